@@ -1,0 +1,53 @@
+"""Gaussian graphical regression with debiased (SAGE) inference."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._errors import ConvergenceWarning, DataWarning, InferenceWarning, InputError, SageWarning
+
+if TYPE_CHECKING:
+    from . import io as io
+    from . import r as r
+    from ._model import GraphicalRegression
+    from ._results import GraphicalRegressionResults, load
+    from ._scan import scan
+    from ._simulate import simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "DataWarning",
+    "GraphicalRegression",
+    "GraphicalRegressionResults",
+    "InferenceWarning",
+    "InputError",
+    "SageWarning",
+    "load",
+    "scan",
+    "simulate",
+]
+
+# pandas and SciPy take a second to import, so each name is loaded on first use.
+_HOMES = {
+    "GraphicalRegression": "._model",
+    "GraphicalRegressionResults": "._results",
+    "load": "._results",
+    "scan": "._scan",
+    "simulate": "._simulate",
+}
+_SUBMODULES = ("io", "r")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return importlib.import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES, "__version__"])
