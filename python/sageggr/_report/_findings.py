@@ -1,0 +1,152 @@
+"""Choose and rank the rows that the summary, the plots and the report show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+
+from .._errors import InputError
+from .._names import BASELINE, Axis
+from ._text import PATHWAY_FLOOR, probability
+
+if TYPE_CHECKING:
+    from .._results import GraphicalRegressionResults as Results
+
+Names: TypeAlias = str | Iterable[str] | None
+Aliases: TypeAlias = Mapping[str, Sequence[str]]
+
+
+def check_alpha(alpha: object) -> None:
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise InputError(f"alpha must be a number between 0 and 1, such as 0.05, not {alpha!r}.")
+
+
+def check_top(top: object) -> None:
+    if not isinstance(top, Integral) or top < 1:
+        raise InputError(f"top must be a whole number of rows, at least 1, not {top!r}.")
+
+
+def _chosen(axis: Axis, names: Names) -> list[str]:
+    chosen = [axis.names[position] for position in axis.positions(names)]
+    if not chosen:
+        raise InputError(f"The list of {axis.kind}s is empty. Name at least one, or pass None.")
+    return chosen
+
+
+def node_names(results: Results, nodes: Names) -> list[str]:
+    """The checked names of these nodes; None means all."""
+    return _chosen(Axis("node", results.model.endog_names, {}), nodes)
+
+
+def covariate_names(results: Results, covariates: Names) -> list[str]:
+    """The checked names of these covariates; None means the baseline and all of them."""
+    diagnostics = results.diagnostics
+    absent = {
+        copy: f"it is identical to {fitted!r}, which stands for it"
+        for fitted, copies in diagnostics["aliases"].items()
+        for copy in copies
+    } | diagnostics["dropped_covariates"]
+    return _chosen(Axis("covariate", [BASELINE, *results.model.exog_names], absent), covariates)
+
+
+def effect_names(results: Results, covariates: Names) -> list[str]:
+    """As `covariate_names`, but None leaves out the baseline unless there is nothing else."""
+    if covariates is None:
+        return list(results.model.exog_names) or [BASELINE]
+    return covariate_names(results, covariates)
+
+
+def edges_in_whole_family(results: Results, covariates: list[str], **options: Any) -> pd.DataFrame:
+    """These covariates' rows of `edges()`.
+
+    People plot the covariate that looked best. Corrected by itself, the best of a hundred null
+    covariates nearly always shows an edge, so the q-values must still cover all of them.
+    """
+    if covariates == [BASELINE]:  # a family of its own
+        return results.edges(covariates=covariates, **options)
+    edges = results.edges(**options)
+    return edges[edges["covariate"].isin(covariates)]
+
+
+def split_families(edges: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The covariate effects and the baseline edges."""
+    is_baseline = edges["covariate"] == BASELINE
+    return edges[~is_baseline], edges[is_baseline]
+
+
+def strongest(edges: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The rows with the smallest p-values, leaving out those that have none."""
+    contenders = edges[edges["pvalue"].notna()].nsmallest(most, "pvalue", keep="all")
+    ranked = contenders.assign(tie_break=-contenders["statistic"].abs())
+    return ranked.sort_values(["pvalue", "tie_break"]).head(most).drop(columns="tie_break")
+
+
+def count_significant(tests: pd.DataFrame, alpha: float) -> int:
+    return int((tests["qvalue"] <= alpha).sum())
+
+
+def count_tested(tests: pd.DataFrame) -> int:
+    return int(tests["pvalue"].notna().sum())
+
+
+def rank_covariates(
+    effects: pd.DataFrame, whole_graph: pd.DataFrame | None, alpha: float
+) -> pd.DataFrame:
+    """A row per covariate: edge counts and the whole-graph test, those with a finding first."""
+    ranking = (
+        effects.assign(significant=effects["qvalue"] <= alpha)
+        .groupby("covariate", observed=True, sort=False)
+        .agg(
+            n_significant=("significant", "sum"),
+            n_selected=("selected", "sum"),
+            best_pvalue=("pvalue", "min"),
+        )
+        .reset_index()
+        .astype({"covariate": str})
+    )
+    found, order = ranking["n_significant"] > 0, ["best_pvalue"]
+    if whole_graph is not None:
+        tests = whole_graph[["covariate", "pvalue", "qvalue"]].astype({"covariate": str})
+        ranking = ranking.merge(tests, on="covariate", how="left")
+        found, order = found | (ranking["qvalue"] <= alpha), ["pvalue", *order]
+    return ranking.assign(found=found).sort_values(
+        ["found", *order], ascending=[False] + [True] * len(order)
+    )
+
+
+def pathway_probabilities(pvalue: float, qvalue: float) -> list[str]:
+    """A pathway test's p-value and q-value; at the floor both are only upper bounds."""
+    at_floor = pvalue <= PATHWAY_FLOOR
+    return [probability(value, upper_bound=at_floor) for value in (pvalue, qvalue)]
+
+
+def covariate_label(covariate: str, aliases: Aliases) -> str:
+    """The name, with the number of identical covariates that it also stands for."""
+    copies = aliases.get(covariate)
+    return f"{covariate} (+{len(copies)})" if copies else covariate
+
+
+def fit_facts(results: Results) -> list[tuple[str, str]]:
+    """What was fitted and how, as nine labelled values."""
+    diagnostics = results.diagnostics
+    n_left_out = len(diagnostics["dropped_covariates"].keys() - _copies(diagnostics["aliases"]))
+    covariates = f"{len(results.model.exog_names):,}"
+    tuning = {"cv": "cross-validation", "ebic": "EBIC", None: "given"}[results.tune]
+    return [
+        ("Samples", f"{results.nobs:,}"),
+        ("Nodes", f"{len(results.model.endog_names):,}"),
+        ("Covariates", f"{covariates} ({n_left_out:,} left out)" if n_left_out else covariates),
+        ("Penalty", tuning),
+        ("lambda_e", f"{results.lambda_e:.4g}"),
+        ("lambda_g", f"{results.lambda_g:.4g}"),
+        ("Method", f"{results.method}, {results.cov_type}"),
+        ("Fit", "multi-task" if results.multitask else "node-wise"),
+        ("Converged", "yes" if diagnostics["converged"] else "NO"),
+    ]
+
+
+def _copies(aliases: Aliases) -> set[str]:
+    return {copy for copies in aliases.values() for copy in copies}

@@ -1,0 +1,198 @@
+"""The one-screen summary."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._names import BASELINE, counted, listing
+from . import _findings as findings
+from ._tables import ScreenSummary, Table
+from ._text import number, percent, probability
+
+if TYPE_CHECKING:
+    from .._results import GraphicalRegressionResults as Results
+
+_SCREEN_HEIGHT = 45
+_MOST_ROWS = 20
+_FEWEST_ROWS = 3
+_UNREMARKABLE_ROWS = 5
+
+
+def summarize(
+    results: Results, alpha: float, node: findings.Names, covariate: findings.Names, top: int | None
+) -> ScreenSummary:
+    findings.check_alpha(alpha)
+    if top is not None:
+        findings.check_top(top)
+    content = _gather(results, alpha, node, covariate)
+    if top is not None:
+        return content.summary(top, top)
+    for most in range(_MOST_ROWS, _FEWEST_ROWS - 1, -1):
+        summary = content.summary(most, min(most, _UNREMARKABLE_ROWS))
+        if len(summary.as_text().splitlines()) <= _SCREEN_HEIGHT:
+            break
+    return summary
+
+
+def _gather(
+    results: Results, alpha: float, node: findings.Names, covariate: findings.Names
+) -> _Content:
+    nodes = None if node is None else findings.node_names(results, node)
+    covariates = None if covariate is None else findings.covariate_names(results, covariate)
+    tested = [name for name in covariates or results.model.exog_names if name != BASELINE]
+    whole_graph = None
+    if tested and nodes is None:  # first, since its sweep over the data also serves edges()
+        whole_graph = results.pathway_test(covariates=None if covariates is None else tested)
+    edges = results.edges(
+        nodes=nodes[0] if nodes and len(nodes) == 1 else nodes, covariates=covariates, alpha=alpha
+    )
+    effects, baseline = findings.split_families(edges)
+    diagnostics = results.diagnostics  # last, since inference adds to it
+    return _Content(
+        facts=_facts_table(results, nodes, covariates),
+        ranking=findings.rank_covariates(effects, whole_graph, alpha) if tested else None,
+        effects=effects,
+        baseline=baseline,
+        alpha=alpha,
+        aliases=diagnostics["aliases"],
+        notes=[*_reading_notes(results, tested, nodes or covariates), *diagnostics["notes"]],
+    )
+
+
+def _facts_table(results: Results, nodes: list[str] | None, covariates: list[str] | None) -> Table:
+    title = "Gaussian graphical regression"
+    if nodes:
+        title += f", edges {'at' if len(nodes) == 1 else 'among'} {listing(nodes, 4)}"
+    if covariates:
+        title += f", for {listing(covariates, 4)}"
+    facts = findings.fit_facts(results)
+    rows = [
+        [cell for label, value in facts[row::3] for cell in (f"{label}:", value)]
+        for row in range(3)
+    ]
+    return Table(title, [], rows, n_names=6)
+
+
+def _reading_notes(results: Results, tested: list[str], narrowed: list[str] | None) -> list[str]:
+    if tested:
+        notes = ["An effect is the change in a partial correlation per unit of the covariate."]
+    elif results.model.exog_names:
+        notes = ["The baseline is the graph at the covariates' means."]
+    else:
+        notes = ["No covariates are in the graph, so it is the same for every sample."]
+    if narrowed:
+        notes.append("The q-values cover this selection only: valid if chosen before looking.")
+    return notes
+
+
+@dataclass
+class _Content:
+    """All that a summary may show, before it is cut to a number of rows."""
+
+    facts: Table
+    ranking: pd.DataFrame | None
+    effects: pd.DataFrame
+    baseline: pd.DataFrame
+    alpha: float
+    aliases: findings.Aliases
+    notes: list[str]
+
+    def summary(self, most: int, fewest: int) -> ScreenSummary:
+        """Each table has its significant rows, but no fewer than `fewest` nor more than `most`."""
+
+        def n_rows(n_significant: int) -> int:
+            return min(max(n_significant, fewest), most)
+
+        tables, named = [self.facts], []
+        if self.ranking is not None:
+            shown = self.ranking.head(n_rows(self.ranking["found"].sum()))
+            tables.append(self._covariate_table(self.ranking, shown))
+            named += list(shown["covariate"])
+        for family in (self.effects, self.baseline):
+            if len(family):
+                n_significant = findings.count_significant(family, self.alpha)
+                shown = findings.strongest(family, n_rows(n_significant))
+                tables.append(self._edge_table(family, shown))
+                named += list(shown["covariate"])
+        return ScreenSummary(tables, [*self._alias_note(named), *self.notes])
+
+    def _verdict(self, tests: pd.DataFrame) -> str:
+        n_significant = findings.count_significant(tests, self.alpha)
+        return (
+            f"{f'{n_significant:,}' if n_significant else 'none'} of "
+            f"{findings.count_tested(tests):,} at {percent(self.alpha)} FDR"
+            f"{' (*)' if n_significant else ''}"
+        )
+
+    def _star(self, qvalue: float) -> str:
+        return "*" if qvalue <= self.alpha else ""
+
+    def _covariate_table(self, ranking: pd.DataFrame, shown: pd.DataFrame) -> Table:
+        has_tests = "pvalue" in ranking
+        header = ["covariate", "edges selected", f"edges at {percent(self.alpha)} FDR"]
+        if has_tests:
+            title = f"Covariates that change the graph as a whole: {self._verdict(ranking)}"
+            header += ["p-value", "q-value", ""]
+        else:
+            title = "Edges per covariate"
+            header += ["smallest p-value"]
+
+        def cells(row: Any) -> list[str]:
+            label = findings.covariate_label(row.covariate, self.aliases)
+            counts = [label, f"{row.n_selected:,}", f"{row.n_significant:,}"]
+            if not has_tests:
+                return [*counts, probability(row.best_pvalue)]
+            test = findings.pathway_probabilities(row.pvalue, row.qvalue)
+            return [*counts, *test, self._star(row.qvalue)]
+
+        hidden = ranking.iloc[len(shown) :]
+        footer = _not_shown(len(hidden), "covariate", hidden["found"].sum(), "with a finding")
+        rows = [cells(row) for row in shown.itertuples()]
+        return Table(title, header, rows, n_names=1, footer=footer)
+
+    def _edge_table(self, family: pd.DataFrame, shown: pd.DataFrame) -> Table:
+        is_baseline = family is self.baseline
+        names = ["node", "partner"] if is_baseline else ["node", "partner", "covariate"]
+        subject = "Baseline edges (partial correlations)" if is_baseline else "Covariate effects"
+        bounds = [f"[{self.alpha / 2:.6g}", f"{1 - self.alpha / 2:.10g}]"]
+
+        def cells(row: Any) -> list[str]:
+            labels = [row.node, row.partner, findings.covariate_label(row.covariate, self.aliases)]
+            return [
+                *labels[: len(names)],
+                *map(number, (row.estimate, row.std_err, row.ci_low, row.ci_high)),
+                *map(probability, (row.pvalue, row.qvalue)),
+                self._star(row.qvalue),
+            ]
+
+        n_tested = findings.count_tested(family)
+        n_significant = findings.count_significant(family, self.alpha)
+        noun = "edge" if is_baseline else "effect"
+        footer = _not_shown(
+            n_tested - len(shown), noun, max(n_significant - len(shown), 0), "significant"
+        )
+        if n_tested < len(family):
+            footer += f" {counted(len(family) - n_tested, noun)} could not be estimated."
+        return Table(
+            f"{subject}: {self._verdict(family)}",
+            [*names, "estimate", "std err", *bounds, "p-value", "q-value", ""],
+            [cells(row) for row in shown.itertuples()],
+            n_names=len(names),
+            footer=footer.strip(),
+            spare="std err",
+        )
+
+    def _alias_note(self, named: list[str]) -> list[str]:
+        if not any(name in self.aliases for name in named):
+            return []
+        return ["(+k): also stands for k identical covariates; see diagnostics['aliases']."]
+
+
+def _not_shown(n_hidden: int, noun: str, n_notable: int, notable: str) -> str:
+    if not n_hidden:
+        return ""
+    how_many = f"{n_notable:,}" if n_notable else "none"
+    return f"{counted(n_hidden, f'more {noun}')} not shown, {how_many} {notable}."
