@@ -1,0 +1,16 @@
+"""From the user's tables to labelled, checked data."""
+
+from ._formula import study_from_formula
+from ._new_rows import code_new_rows
+from ._prepare import prepare_study
+from ._size import check_size, require_memory
+from ._study import Study
+
+__all__ = [
+    "Study",
+    "check_size",
+    "code_new_rows",
+    "prepare_study",
+    "require_memory",
+    "study_from_formula",
+]

@@ -1,0 +1,155 @@
+"""Match the rows of several tables by sample id."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._names import counted, listing
+from ._study import Positions
+from ._tables import Table, as_text, repeated
+
+
+@dataclass(frozen=True)
+class Alignment:
+    samples: list[str]
+    rows: dict[str, Positions]  # by role: the row of each sample
+    dropped: dict[str, list[str]]  # by reason
+    notes: list[str]
+
+
+def align(tables: Sequence[Table]) -> Alignment:
+    """Keep the samples that all tables share, in the order of the first table that has ids."""
+    labelled = [table for table in tables if table.labelled]
+    arrays = [table for table in tables if not table.labelled]
+    leader = (labelled or arrays)[0]
+    for table in labelled:
+        require_distinct_ids(table)
+    for table in arrays:
+        require_same_length(table, leader)
+    for first, second in itertools.combinations(labelled, 2):
+        require_comparable_ids(first, second)
+
+    everyone = list(dict.fromkeys(id_ for table in (leader, *labelled) for id_ in table.ids))
+    samples, dropped = everyone, {}
+    for table in labelled:
+        present = set(table.ids)
+        if absent := [id_ for id_ in samples if id_ not in present]:
+            dropped[f"not in {table.role}"] = absent
+            samples = [id_ for id_ in samples if id_ in present]
+
+    rows = {table.role: rows_of(samples, table if table.labelled else leader) for table in tables}
+    notes = []
+    if any(table.ids != leader.ids for table in labelled):
+        notes = [
+            f"{table.role} has no sample ids, so its rows were taken to be in the order of "
+            f"{leader.role}, which is not the order of every table."
+            for table in arrays
+        ]
+    return Alignment(samples, rows, dropped, notes)
+
+
+def rows_of(samples: list[str], table: Table) -> Positions:
+    if samples == table.ids:
+        return np.arange(len(samples))
+    positions = {id_: row for row, id_ in enumerate(table.ids)}
+    return np.array([positions[id_] for id_ in samples], dtype=np.intp)
+
+
+def require_samples_in_rows(tables: Sequence[Table]) -> None:
+    """Recognise a transposed table by finding another table's sample ids in its header."""
+    labelled = [table for table in tables if table.labelled]
+    for table, other in itertools.permutations(labelled, 2):
+        if not set(table.ids).isdisjoint(other.ids):
+            continue
+        header = set(table.names)
+        if other.numbered:
+            header_holds_ids = table.names == other.ids
+        else:
+            header_holds_ids = 2 * len(header.intersection(other.ids)) > len(other.ids)
+        if header_holds_ids:
+            raise InputError(
+                f"{table.role} seems to be transposed: its columns ({_examples(table.names)}) "
+                f"are the sample ids of {other.role}. Samples go in rows: pass {table.role}.T."
+            )
+        shared = header.intersection(other.names)
+        if 2 * len(shared) > len(header) > 2 and table.names[0] != "0":
+            raise InputError(
+                f"{table.role} and {other.role} both seem to be transposed: they share columns "
+                f"({_examples(sorted(shared))}) but no rows ({_examples(table.ids)} against "
+                f"{_examples(other.ids)}). Samples go in rows: pass {table.role}.T and "
+                f"{other.role}.T."
+            )
+
+
+def require_distinct_ids(table: Table) -> None:
+    if repeats := repeated(table.ids):
+        raise InputError(
+            f"Sample ids repeat in {table.role}: {listing(repeats)}. Samples must be "
+            "independent: keep one row of each, or give different samples different ids."
+        )
+
+
+def require_same_length(table: Table, other: Table) -> None:
+    if len(table.ids) == len(other.ids):
+        return
+    cure = "Give both the same rows, or pass DataFrames indexed by sample id."
+    for turned, kept in ((other, table), (table, other)):
+        if len(turned.names) == len(kept.ids):
+            cure = f"{turned.role} seems to be transposed: samples go in rows."
+    raise InputError(
+        f"{table.role} has {counted(len(table.ids), 'row')} and {other.role} has "
+        f"{len(other.ids):,}, and there are no sample ids to match them by. {cure}"
+    )
+
+
+def require_comparable_ids(first: Table, second: Table) -> None:
+    if first.numbered and second.numbered:
+        require_same_length(second, first)
+    elif first.numbered or second.numbered:
+        _require_derived_ids(*((first, second) if first.numbered else (second, first)))
+    elif set(first.ids).isdisjoint(second.ids):
+        raise InputError(
+            f"{first.role} and {second.role} have no sample id in common: {first.role} has "
+            f"{_examples(first.ids)}; {second.role} has {_examples(second.ids)}. Put the samples "
+            "in rows and index both tables by the same ids, spelled the same way."
+        )
+
+
+def _require_derived_ids(numbered: Table, other: Table) -> None:
+    """Row numbers match only a shuffle or subset of themselves: ids 1..n would be off by one."""
+    if other.ids == numbered.ids:
+        return
+    derived = set(other.ids) <= set(numbered.ids)
+    if derived and len(other.ids) == len(numbered.ids):
+        return
+    column = _column_of_ids(numbered, set(other.ids))
+    if derived and column is None:
+        return
+    name = "<id column>" if column is None else repr(column)
+    raise InputError(
+        f"{numbered.role} has no sample ids, only the default row numbers "
+        f"({_examples(numbered.ids)}), while {other.role} has ids ({_examples(other.ids)}). "
+        f"Use {numbered.role}.set_index({name}), or read the file with index_col=0. If the rows "
+        f"are already in the same order, set {numbered.role}.index = {other.role}.index."
+    )
+
+
+def _column_of_ids(table: Table, ids: set[str]) -> str | None:
+    if not isinstance(table.values, pd.DataFrame):
+        return None
+    for name, (_, column) in zip(table.names, table.values.items(), strict=True):
+        if column.is_unique:
+            texts = [as_text(value) for value in column]
+            if texts != table.ids and 2 * len(ids.intersection(texts)) > len(ids):
+                return name
+    return None
+
+
+def _examples(labels: Sequence[str]) -> str:
+    return listing(map(repr, labels), 3)

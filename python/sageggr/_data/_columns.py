@@ -1,0 +1,177 @@
+"""Decide what each column holds: numbers, or levels."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from .._errors import InputError
+from ._study import Matrix
+from ._tables import as_text
+
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
+_MISSING = frozenset(["", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
+_ID_NAME = re.compile(
+    r"[#_ ]*(id|iid|index|unnamed: 0|(sample|subject|patient|individual|donor)([_. ]?id)?)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Values with NaN where missing. A column of levels holds positions in its `levels`."""
+
+    names: list[str]
+    values: Matrix
+    levels: dict[str, list[Any]]
+
+
+def read_columns(
+    frame: pd.DataFrame, names: list[str], samples: Sequence[str], role: str, *, levels: bool
+) -> Columns:
+    """Read every column as numbers or, where `levels` allows it, as levels."""
+    plain = np.array([_is_real(dtype) for dtype in frame.dtypes], dtype=bool)
+    values = np.empty(frame.shape)
+    if plain.any():
+        values[:, plain] = _floats(frame if plain.all() else frame.iloc[:, plain])
+    found = {}
+    for position, name in enumerate(names):
+        if not plain[position]:
+            column = frame.iloc[:, position]
+            _refuse_other_types(column, name, role)
+            if levels and _holds_levels(column):
+                values[:, position], found[name] = read_levels(column)
+                _refuse_free_text(column, found[name], name, role)
+            else:
+                values[:, position] = read_numbers(column, name, samples, role)
+        if name not in found and _ID_NAME.fullmatch(name):
+            _refuse_numeric_ids(values[:, position], name, role)
+    values[np.isinf(values)] = np.nan
+    return Columns(names, values, found)
+
+
+def read_numbers(column: pd.Series, name: str, samples: Sequence[str], role: str) -> Matrix:
+    """The numbers in a column of any type; a word among them is an error that names its cell."""
+    if _is_real(column.dtype):
+        return _floats(column)
+    cells = _cells(column)
+    parsed = [np.nan if cell is None else _number(cell) for cell in cells]
+    words = [row for row, number in enumerate(parsed) if number is None]
+    if not words:
+        return np.array(parsed, dtype=float)
+    if len(words) > 2 and len({as_text(cells[row]) for row in words}) == len(cells):
+        raise _id_column_error(name, role, cells[0])
+    others = f" (and text in {len(words) - 1:,} more)" if len(words) > 1 else ""
+    cure = "Correct the cell, or leave it empty if the value is missing."
+    if role == "endog":
+        cure += " Columns that are not genes belong in exog or adjust."
+    else:
+        cure += ' If the values are categories, convert the column with .astype("category").'
+    raise InputError(
+        f"Column {name!r} of {role} should hold numbers, but has {cells[words[0]]!r} for sample "
+        f"{samples[words[0]]!r}{others}. {cure}"
+    )
+
+
+def read_levels(column: pd.Series) -> tuple[Matrix, list[Any]]:
+    """Each cell's position among the levels: the categories, or else the sorted texts."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes = column.cat.codes.to_numpy()
+        return np.where(codes < 0, np.nan, codes), column.cat.categories.tolist()
+    texts = [None if cell is None else as_text(cell) for cell in _cells(column)]
+    levels = sorted({text for text in texts if text is not None})
+    positions: dict[str | None, int] = {level: code for code, level in enumerate(levels)}
+    return np.array([positions.get(text, np.nan) for text in texts], dtype=float), levels
+
+
+def _is_real(dtype: Any) -> bool:
+    if isinstance(dtype, np.dtype):
+        return dtype.kind in "biuf"
+    if isinstance(dtype, pd.CategoricalDtype) or types.is_complex_dtype(dtype):
+        return False
+    return types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype)
+
+
+def _floats(values: pd.DataFrame | pd.Series) -> Matrix:
+    dtypes = values.dtypes if isinstance(values, pd.DataFrame) else [values.dtype]
+    if all(isinstance(dtype, np.dtype) for dtype in dtypes):
+        return values.to_numpy(dtype=float)
+    return values.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    """The values with text trimmed, and None for every spelling of missing."""
+    cells = []
+    for cell, absent in zip(column.tolist(), column.isna().tolist(), strict=True):
+        if isinstance(cell, str | bytes):
+            cell = as_text(cell).strip()
+            absent = cell in _MISSING
+        cells.append(None if absent else cell)
+    return cells
+
+
+def _number(cell: object) -> float | None:
+    if isinstance(cell, str):
+        return float(cell) if _NUMBER.fullmatch(cell) else None
+    return float(cell) if isinstance(cell, numbers.Real | Decimal | np.bool_) else None
+
+
+def _holds_levels(column: pd.Series) -> bool:
+    """Text is levels unless numbers prevail, in which case its words are slips."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    words: list[str] = []
+    figures: list[str] = []
+    for cell in _cells(column):
+        if cell is not None:
+            (words if _number(cell) is None else figures).append(as_text(cell))
+    return len(words) > len(figures) and len(set(words)) >= len(set(figures))
+
+
+def _refuse_other_types(column: pd.Series, name: str, role: str) -> None:
+    kind = types.infer_dtype(column, skipna=True)
+    if kind.startswith(("date", "time", "period")):
+        raise InputError(
+            f"Column {name!r} of {role} holds dates or times. Convert them to numbers, such as "
+            'days since the first, or to batches with .astype("category").'
+        )
+    nested = kind.startswith("mixed") and any(map(types.is_list_like, column))
+    if nested or kind == "complex":
+        raise InputError(
+            f"Column {name!r} of {role} holds {'collections' if nested else 'complex numbers'}. "
+            "Give one real number or one label per cell."
+        )
+
+
+def _refuse_free_text(column: pd.Series, levels: list[Any], name: str, role: str) -> None:
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    distinct = column.nunique() if declared else len(levels)
+    if distinct == len(column):
+        raise _id_column_error(name, role, column.iloc[0])
+    if not declared and 2 * distinct > len(column):
+        raise InputError(
+            f"Column {name!r} of {role} has {distinct:,} different texts in {len(column):,} "
+            f"samples, such as {levels[0]!r}: too many for levels. Drop it if it holds ids or "
+            'remarks, convert it if it holds numbers, or declare it with .astype("category").'
+        )
+
+
+def _refuse_numeric_ids(values: Matrix, name: str, role: str) -> None:
+    if np.array_equal(values, np.round(values)) and len(np.unique(values)) == len(values):
+        raise _id_column_error(name, role, as_text(values[0]))
+
+
+def _id_column_error(name: str, role: str, example: object) -> InputError:
+    return InputError(
+        f"Column {name!r} of {role} looks like sample ids: every row has a label of its own, such "
+        f"as {as_text(example)!r}. Make it the index with .set_index({name!r}), or drop it. If it "
+        "is a measurement, convert it to numbers under a name that says so."
+    )

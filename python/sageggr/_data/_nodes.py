@@ -1,0 +1,86 @@
+"""Checks on the nodes' values, and their transform."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._errors import InputError
+from .._names import counted, listing
+from ._screening import Directions, count_off_mode, find_copies
+from ._study import Matrix
+
+
+def rank_normal(values: Matrix) -> Matrix:
+    """Normal quantiles of (rank - 1/2) / n in each column; ties share their mean rank."""
+    return ndtri((pd.DataFrame(values).rank().to_numpy() - 0.5) / len(values))
+
+
+def require_distinct_nodes(
+    names: list[str], nodes: Directions, other_names: list[str], others: Directions, when: str = ""
+) -> None:
+    """Refuse constant nodes, and nodes that copy another node or a covariate."""
+    if nodes.constant.any():
+        constant = [names[node] for node in np.flatnonzero(nodes.constant)]
+        raise InputError(
+            f"endog has {counted(len(constant), 'constant column')}, with one value in all the "
+            f"samples used: {listing(constant, 20)}. A constant gene has no edges: remove it."
+        )
+    p = len(names)
+    copies = [
+        (first, copy) for copy, (first, _) in find_copies(nodes.beside(others)).items() if first < p
+    ]
+    if twins := [f"{names[copy]} duplicates {names[first]}" for first, copy in copies if copy < p]:
+        raise InputError(
+            f"Some columns of endog are identical up to scale{when}: {listing(twins, 20)}. "
+            "Keep one gene of each set of copies."
+        )
+    if shared := [f"{names[first]} is {other_names[copy - p]}" for first, copy in copies]:
+        raise InputError(
+            f"The same column is both a gene and a covariate{when}: {listing(shared)}. "
+            "Remove it from one of the tables."
+        )
+
+
+def require_variation_beyond(basis: Matrix, names: list[str], nodes: Directions) -> None:
+    """Refuse nodes that the confounders, given by an orthonormal basis, explain entirely."""
+    if not basis.size:
+        return
+    left = np.linalg.norm(nodes.vectors - basis @ (basis.T @ nodes.vectors), axis=0)
+    if explained := [names[node] for node in np.flatnonzero(left <= nodes.tolerance)]:
+        raise InputError(
+            f"The columns of adjust explain all the variation of {listing(explained)}. Remove "
+            "these genes from endog, or the columns that were computed from them from adjust."
+        )
+
+
+def distribution_notes(names: list[str], values: Matrix, nodes: Directions) -> list[str]:
+    """Say if untransformed values look far from Gaussian."""
+    n, p = values.shape
+    cure = 'The model is Gaussian: consider transform="rank".'
+    # Every large enough float is a whole number, so those are no sign of counts.
+    counts = ((values == np.round(values)) & (values >= 0) & (values < 2**31)).all(axis=0)
+    if 2 * counts.sum() > p:
+        return [f"The genes look like raw counts (whole numbers, none negative). {cure}"]
+
+    skewness = np.sqrt(n) * np.abs(np.einsum("ij,ij,ij->j", *[nodes.vectors] * 3))
+    chance = np.sqrt(6 / n)  # the standard error of the skewness of Gaussian data
+    skewed = skewness > max(1, 3 * chance)
+    if 2 * skewed.sum() <= p:
+        skewed = skewness > max(2, 5 * chance)
+    if not skewed.any():
+        return []
+    worst = [names[node] for node in np.argsort(-skewness)[: skewed.sum()]]
+    return [f"Strong skew in {len(worst):,} of {p:,} genes ({listing(worst, 3)}). {cure}"]
+
+
+def tie_notes(names: list[str], values: Matrix) -> list[str]:
+    """Say which genes a rank transform cannot make Gaussian."""
+    tied = [names[node] for node in np.flatnonzero(2 * count_off_mode(values) < len(values))]
+    if not tied:
+        return []
+    return [
+        f"Most samples share one value in {counted(len(tied), 'gene')} ({listing(tied, 3)}), "
+        "which no transform can make Gaussian. Consider removing such genes."
+    ]

@@ -1,0 +1,93 @@
+"""Short sentences on what happened to the data. A summary prints them all on one screen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._names import counted, listing
+from ._columns import Columns
+from ._missing import worst_columns
+from ._screening import CovariateScreen
+from ._study import Positions
+from ._tables import as_text, repeated
+
+
+def on_samples(n: int, dropped: Mapping[str, list[str]]) -> list[str]:
+    if not dropped:
+        return []
+    groups = "; ".join(f"{len(ids):,} {why} ({listing(ids, 3)})" for why, ids in dropped.items())
+    return [f"Using {counted(n, 'sample')}. Left out: {groups}."]
+
+
+def on_missing(counts: Mapping[str, int], missing: str) -> list[str]:
+    if not counts:
+        return []
+    values = counted(sum(counts.values()), "missing or infinite value")
+    action = "Imputed {} by the column mean" if missing == "impute" else "Found {}"
+    return [f"{action.format(values)} ({worst_columns(counts, 4)})."]
+
+
+def on_covariates(screen: CovariateScreen, min_count: int) -> list[str]:
+    notes = []
+    if screen.constant:
+        notes.append(f"Left out of the graph as constant: {listing(screen.constant)}.")
+    if screen.rare:
+        notes.append(
+            f"Left out of the graph as rare (under {min_count} samples off the commonest value), "
+            f"{counted(len(screen.rare), 'covariate')}: {listing(screen.rare, 20)}."
+        )
+    if screen.aliases:
+        reversed_ = set(screen.reversed)
+        pairs = [
+            f"{fitted} stands for {copy}" + " (sign reversed)" * (copy in reversed_)
+            for fitted, copies in screen.aliases.items()
+            for copy in copies
+        ]
+        notes.append(
+            f"Left out of the graph as copies, {counted(len(pairs), 'covariate')}: "
+            f"{listing(pairs, 4)}."
+        )
+    if screen.dropped and not screen.in_graph:
+        notes.append("No covariate is left in the graph, so only the baseline graph is fitted.")
+    return notes
+
+
+def on_adjust(dropped: Mapping[str, str]) -> list[str]:
+    if not dropped:
+        return []
+    reasons = (f"{name} ({reason})" for name, reason in dropped.items())
+    return [f"Left out of adjust as redundant: {listing(reasons, 4)}."]
+
+
+def on_references(references: Mapping[str, str]) -> list[str]:
+    if not references:
+        return []
+    return [f"Reference levels: {listing(f'{k} = {v}' for k, v in references.items())}."]
+
+
+def on_doubtful_levels(
+    columns: Columns, rows: Positions, references: Mapping[str, str], min_count: int
+) -> list[str]:
+    """Levels that may be misspellings, and reference levels too rare to compare others with."""
+    alike, thin = [], []
+    for name, levels in columns.levels.items():
+        codes = columns.values[rows, columns.names.index(name)]
+        observed, sizes = np.unique(codes[~np.isnan(codes)], return_counts=True)
+        size_of = {as_text(levels[int(k)]): size for k, size in zip(observed, sizes, strict=True)}
+        # Single letters, and genotypes such as AA, Aa and aa, differ in case on purpose.
+        twins = repeated(level.lower() for level in size_of if len(level) > 2)
+        if spellings := [level for level in size_of if level.lower() in twins]:
+            alike.append(f"{name} ({listing(spellings, 4)})")
+        if len(size_of) > 2 and size_of.get(references.get(name, ""), min_count) < min_count:
+            thin.append(f"{name} = {references[name]}")
+    notes = []
+    if alike:
+        notes.append(f"Levels that differ only in case were kept apart: {listing(alike, 3)}.")
+    if thin:
+        notes.append(
+            f"Reference levels with under {min_count} samples give imprecise comparisons: "
+            f"{listing(thin, 3)}. Put a common level first in a categorical column."
+        )
+    return notes

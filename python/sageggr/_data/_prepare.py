@@ -1,0 +1,210 @@
+"""The steps from tables to a Study: size, alignment, missing values, coding and screening."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._errors import DataWarning, InputError, warn
+from .._names import BASELINE, counted
+from . import _nodes, _notes
+from ._alignment import align, require_samples_in_rows
+from ._coding import Coded, Covariates, TableCovariates
+from ._columns import read_columns
+from ._missing import count_missing, impute, usable_rows, worst_columns
+from ._screening import Directions, directions, independent_columns, screen_covariates
+from ._size import MIN_SAMPLES, check_size
+from ._study import Matrix, Positions, Study
+from ._tables import Table, as_table, as_text, require_distinct_names
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where covariates come from: a table's labels now, and its values once rows are aligned."""
+
+    table: Table
+    read: Callable[[Positions, list[str]], Covariates]
+
+
+def table_source(values: Any, role: str) -> Source | None:
+    table = None if values is None else as_table(values, role)
+    return Source(table, partial(TableCovariates, table)) if table and table.names else None
+
+
+def prepare_study(
+    endog: Any,
+    exog: Any = None,
+    adjust: Any = None,
+    *,
+    transform: str | None = None,
+    missing: str = "raise",
+    min_count: int = 10,
+) -> Study:
+    """Align, code and check the tables of a model. The caller's data are never changed.
+
+    The parameters are those of `GraphicalRegression`. One DataWarning tells of anything that was
+    left out or filled in, or that looks unsuited to the model.
+    """
+    return assemble_study(
+        as_table(endog, "endog"),
+        table_source(exog, "exog"),
+        table_source(adjust, "adjust"),
+        transform=transform,
+        missing=missing,
+        min_count=min_count,
+    )
+
+
+def assemble_study(
+    endog: Table,
+    exog: Source | None,
+    adjust: Source | None,
+    *,
+    transform: str | None,
+    missing: str,
+    min_count: int,
+) -> Study:
+    _check_options(transform, missing, min_count)
+    sources = {role: source for role, source in (("exog", exog), ("adjust", adjust)) if source}
+    tables = [endog, *(source.table for source in sources.values())]
+    require_samples_in_rows(tables)
+    check_size(len(endog.ids), len(endog.names), len(exog.table.names) if exog else 0)
+    require_distinct_names(endog.names, "endog")
+
+    alignment = align(tables)
+    shared, dropped_samples = alignment.samples, dict(alignment.dropped)
+    _require_enough_samples(len(shared), dropped_samples, "Check that the tables use the same ids.")
+    genes = read_columns(
+        endog.take(alignment.rows["endog"]), endog.names, shared, "endog", levels=False
+    )
+    covariates = {role: sources[role].read(alignment.rows[role], shared) for role in sources}
+
+    columns = {"endog": genes} | {role: covariates[role].columns for role in covariates}
+    missing_values = count_missing(columns)
+    usable = usable_rows(columns, shared, missing)
+    rows = np.flatnonzero(usable)
+    if not usable.all():
+        dropped_samples["with missing values"] = [shared[row] for row in np.flatnonzero(~usable)]
+        cure = f"Remove the columns with most gaps ({worst_columns(missing_values, 4)})"
+        _require_enough_samples(len(rows), dropped_samples, f'{cure}, or use missing="impute".')
+
+    coded_exog, coded_adjust = (_code(covariates, role, rows) for role in ("exog", "adjust"))
+    exog_values, adjust_values = impute(coded_exog.values), impute(coded_adjust.values)
+    exog_directions, adjust_directions = directions(exog_values), directions(adjust_values)
+    screen = screen_covariates(coded_exog.names, coded_exog.values, exog_directions, min_count)
+    check_size(len(rows), len(endog.names), len(screen.in_graph))
+    kept, dropped_adjust, basis = independent_columns(coded_adjust.names, adjust_directions)
+    _require_room_to_adjust(len(rows), len(kept))
+
+    node_values, node_notes = _finish_nodes(
+        endog.names,
+        genes.values[rows],
+        transform,
+        [f"{name} in exog" for name in coded_exog.names]
+        + [f"{name} in adjust" for name in coded_adjust.names],
+        exog_directions.beside(adjust_directions),
+        basis,
+    )
+
+    references = coded_adjust.reference_levels | coded_exog.reference_levels
+    concerns = [
+        *_notes.on_samples(len(rows), dropped_samples),
+        *alignment.notes,
+        *_notes.on_missing(missing_values, missing),
+        *_notes.on_covariates(screen, min_count),
+        *_notes.on_adjust(dropped_adjust),
+        *node_notes,
+    ]
+    if exog:
+        concerns += _notes.on_doubtful_levels(columns["exog"], rows, references, min_count)
+    if concerns:
+        warn("\n".join(concerns), DataWarning)
+    return Study(
+        samples=[shared[row] for row in rows],
+        nodes=endog.names,
+        endog=np.ascontiguousarray(node_values),
+        exog_names=coded_exog.names,
+        exog=np.ascontiguousarray(exog_values),
+        in_graph=screen.in_graph,
+        adjust_names=[coded_adjust.names[column] for column in kept],
+        adjust=np.ascontiguousarray(adjust_values[:, kept]),
+        coding={"exog": coded_exog.recipe, "adjust": coded_adjust.recipe},
+        report={
+            "notes": concerns + _notes.on_references(references),
+            "dropped_covariates": screen.dropped,
+            "aliases": screen.aliases,
+            "dropped_adjust": dropped_adjust,
+            "dropped_samples": dropped_samples,
+            "missing_values": missing_values,
+            "reference_levels": references,
+            "counted_alleles": _counted_alleles(exog.table) if exog else {},
+        },
+    )
+
+
+def _check_options(transform: object, missing: object, min_count: object) -> None:
+    if not (transform is None or (isinstance(transform, str) and transform == "rank")):
+        raise InputError(f'transform must be None or "rank", not {transform!r}.')
+    if not isinstance(missing, str) or missing not in ("raise", "drop", "impute"):
+        raise InputError(f'missing must be "raise", "drop" or "impute", not {missing!r}.')
+    is_number = isinstance(min_count, numbers.Real) and not isinstance(min_count, bool)
+    if not is_number or not as_text(min_count).isdigit():
+        raise InputError(f"min_count must be a whole number of samples, not {min_count!r}.")
+
+
+def _require_enough_samples(n: int, dropped: dict[str, list[str]], cure: str) -> None:
+    if n < MIN_SAMPLES:
+        account = " ".join(_notes.on_samples(n, dropped))
+        raise InputError(f"Too few samples remain: {MIN_SAMPLES} are needed. {account} {cure}")
+
+
+def _require_room_to_adjust(n: int, rank: int) -> None:
+    if n - rank < MIN_SAMPLES:
+        raise InputError(
+            f"adjust has {counted(rank, 'independent column')}, which leaves too little of "
+            f"{counted(n, 'sample')} to fit a graph. Use at most {n - MIN_SAMPLES:,}, and far "
+            "fewer if you can."
+        )
+
+
+def _code(covariates: dict[str, Covariates], role: str, rows: Positions) -> Coded:
+    if role not in covariates:
+        return Coded([], np.empty((len(rows), 0)), {"columns": [], "terms": []}, {})
+    coded = covariates[role].code(rows)
+    require_distinct_names(coded.names, f"After coding, {role}")
+    if role == "exog" and BASELINE in coded.names:
+        raise InputError(
+            f"exog has a column named {BASELINE!r}, the name that results give to the baseline "
+            "graph. Rename the column."
+        )
+    return coded
+
+
+def _finish_nodes(
+    names: list[str],
+    values: Matrix,
+    transform: str | None,
+    covariate_names: list[str],
+    covariates: Directions,
+    adjust_basis: Matrix,
+) -> tuple[Matrix, list[str]]:
+    nodes = directions(values)
+    _nodes.require_distinct_nodes(names, nodes, covariate_names, covariates)
+    _nodes.require_variation_beyond(adjust_basis, names, nodes)
+    if transform is None:
+        return values, _nodes.distribution_notes(names, values, nodes)
+    values = _nodes.rank_normal(values)
+    when = " after the rank transform"
+    _nodes.require_distinct_nodes(names, directions(values), covariate_names, covariates, when)
+    return values, _nodes.tie_notes(names, values)
+
+
+def _counted_alleles(table: Table) -> dict[str, str]:
+    names = set(table.names)
+    alleles = ((as_text(variant), str(allele)) for variant, allele in table.counted_alleles.items())
+    return {variant: allele for variant, allele in alleles if variant in names}

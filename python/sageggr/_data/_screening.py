@@ -1,0 +1,162 @@
+"""Find constant, rare, copied and dependent columns, whatever their units and order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._names import counted, listing
+from ._study import Matrix, Positions
+
+_ROUNDING = 4 * np.finfo(float).eps
+# Unit vectors this close are equal: wide enough for a copy that passed through single precision.
+_SAME = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """Centred columns of unit length (zero if constant), and how far rounding may move each."""
+
+    vectors: Matrix
+    tolerance: Matrix
+    constant: np.ndarray
+
+    def __getitem__(self, columns: Positions) -> Directions:
+        return Directions(self.vectors[:, columns], self.tolerance[columns], self.constant[columns])
+
+    def beside(self, other: Directions) -> Directions:
+        return Directions(
+            np.hstack([self.vectors, other.vectors]),
+            np.concatenate([self.tolerance, other.tolerance]),
+            np.concatenate([self.constant, other.constant]),
+        )
+
+
+def directions(values: Matrix) -> Directions:
+    low, high = values.min(axis=0), values.max(axis=0)
+    size = np.maximum(np.maximum(-low, high), np.finfo(float).tiny)
+    constant = high / size - low / size <= _ROUNDING
+    vectors = (values - (low / 2 + high / 2)) / size
+    vectors -= vectors.mean(axis=0)
+    length = np.where(constant, np.inf, np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
+    vectors /= length
+    # A large offset leaves fewer digits for the variation.
+    tolerance = np.clip(_ROUNDING * np.sqrt(len(values)) / length, _SAME, 1e-3)
+    return Directions(vectors, tolerance, constant)
+
+
+def count_off_mode(values: Matrix) -> Positions:
+    """Per column, the observed values that differ from its commonest one."""
+    ordered = np.sort(values.T, axis=1)
+    observed = ~np.isnan(ordered)
+    size = np.fmax.reduce(np.abs(ordered), axis=1, keepdims=True)
+    starts_run = np.ones(ordered.shape, dtype=bool)
+    starts_run[:, 1:] = ~(np.diff(ordered, axis=1) <= _ROUNDING * size)
+    rank = np.arange(ordered.shape[1])
+    run_length = rank + 1 - np.maximum.accumulate(starts_run * rank, axis=1)
+    return observed.sum(axis=1) - (run_length * observed).max(axis=1)
+
+
+def find_copies(columns: Directions) -> dict[int, tuple[int, bool]]:
+    """Map each column with |correlation| 1 to the first such column, and if the sign is reversed.
+
+    Copies have the same projection on any direction, up to sign. Sorting by one projection leaves
+    only neighbours to compare, so no matrix over pairs of columns is needed.
+    """
+    vectors, tolerance = columns.vectors, columns.tolerance
+    varying = np.flatnonzero(~columns.constant)
+    if len(varying) < 2:
+        return {}
+    probe = np.random.default_rng(0).standard_normal(len(vectors))
+    keys = np.abs(probe @ vectors) / np.linalg.norm(probe)
+    order = varying[np.argsort(keys[varying])]
+    starts = np.searchsorted(keys[order], keys - tolerance, side="left")
+    stops = np.searchsorted(keys[order], keys + tolerance, side="right")
+
+    first = np.arange(len(keys))
+    for column in varying[(stops - starts)[varying] > 1]:
+        near = order[starts[column] : stops[column]]
+        if (first[near] == first[column]).all():
+            continue
+        cosines = np.abs(vectors[:, column] @ vectors[:, near])
+        groups = first[near[2 * (1 - cosines) <= tolerance[column] ** 2]]
+        if len(groups) > 1:
+            first[np.isin(first, groups)] = groups.min()
+    return {
+        int(copy): (int(first[copy]), bool(vectors[:, copy] @ vectors[:, first[copy]] < 0))
+        for copy in np.flatnonzero(first != np.arange(len(keys)))
+    }
+
+
+@dataclass(frozen=True)
+class CovariateScreen:
+    in_graph: list[int]
+    dropped: dict[str, str]
+    aliases: dict[str, list[str]]
+    constant: list[str]
+    rare: list[str]
+    reversed: list[str]
+
+
+def screen_covariates(
+    names: list[str], unimputed: Matrix, columns: Directions, min_count: int
+) -> CovariateScreen:
+    """Choose the covariates of the graph. Imputed values never make one common enough."""
+    off_mode = count_off_mode(unimputed)
+    constant = columns.constant | (off_mode == 0)
+    rare = ~constant & (off_mode < min_count)
+    reasons = {}
+    for column in np.flatnonzero(constant):
+        reasons[column] = "always missing" if np.isnan(unimputed[:, column]).all() else "constant"
+    for column in np.flatnonzero(rare):
+        reasons[column] = (
+            f"rare, with {counted(off_mode[column], 'sample')} off its commonest value "
+            f"(min_count={min_count})"
+        )
+
+    common = np.flatnonzero(~constant & ~rare)
+    aliases: dict[str, list[str]] = {}
+    reversed_ = []
+    for copy, (original, is_reversed) in find_copies(columns[common]).items():
+        name, fitted = names[common[copy]], names[common[original]]
+        aliases.setdefault(fitted, []).append(name)
+        reasons[common[copy]] = f"a copy of {fitted}" + " with the sign reversed" * is_reversed
+        if is_reversed:
+            reversed_.append(name)
+    return CovariateScreen(
+        in_graph=[int(column) for column in common if column not in reasons],
+        dropped={names[column]: reasons[column] for column in sorted(reasons)},
+        aliases=aliases,
+        constant=[names[column] for column in np.flatnonzero(constant)],
+        rare=[names[column] for column in np.flatnonzero(rare)],
+        reversed=reversed_,
+    )
+
+
+def independent_columns(
+    names: list[str], columns: Directions
+) -> tuple[list[int], dict[str, str], Matrix]:
+    """The columns that add to those before them, why others do not, and an orthonormal basis."""
+    n, width = columns.vectors.shape
+    basis = np.empty((n, min(n, width)), order="F")
+    kept: list[int] = []
+    dropped = {}
+    for column, vector in enumerate(columns.vectors.T):
+        if columns.constant[column]:
+            dropped[names[column]] = "constant"
+            continue
+        span = basis[:, : len(kept)]
+        residual = vector - span @ (vector @ span)
+        residual -= span @ (residual @ span)  # a second pass restores orthogonality
+        length = np.linalg.norm(residual)
+        tolerance = columns.tolerance[[*kept, column]].max()
+        if length > tolerance:
+            basis[:, len(kept)] = residual / length
+            kept.append(column)
+            continue
+        weights = np.linalg.solve(span.T @ columns.vectors[:, kept], vector @ span)
+        sources = [names[kept[k]] for k in np.flatnonzero(np.abs(weights) > 10 * tolerance)]
+        relation = "a copy" if len(sources) == 1 else "a linear combination"
+        dropped[names[column]] = f"{relation} of {listing(sources, 4)}"
+    return kept, dropped, basis[:, : len(kept)]

@@ -1,0 +1,185 @@
+"""One view of the many things that users pass as a table. Values are copied only on demand."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._errors import InputError
+from .._names import listing
+from ._study import Positions
+
+_PREFIXES = {"endog": "y", "exog": "u", "adjust": "a", "data": "x"}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Labels as text, beside the caller's own untouched values."""
+
+    role: str
+    values: Any
+    names: list[str]
+    ids: list[str]
+    labelled: bool = False  # False for arrays, whose ids and names are made up
+    numbered: bool = True  # the ids are only the row numbers 0, 1, ...
+    counted_alleles: Mapping[Any, Any] = field(default_factory=dict)
+
+    def take(self, rows: Positions, columns: list[int] | None = None) -> pd.DataFrame:
+        """A dense copy of some rows, and of all columns or some."""
+        if isinstance(self.values, pd.DataFrame):
+            frame = self.values if columns is None else self.values.iloc[:, columns]
+            frame = frame.take(rows)
+            frame.attrs = {}  # pandas would copy them again for every column that is read
+            return frame
+        values = self.values
+        if hasattr(values, "to_memory"):  # a sparse AnnData matrix that is still on disk
+            values = values.to_memory()
+        values = values.tocsr() if sparse.issparse(values) else np.asanyarray(values)
+        values = (values if columns is None else values[:, columns])[rows]
+        return pd.DataFrame(values.toarray() if sparse.issparse(values) else _unmasked(values))
+
+
+def as_table(source: Any, role: str) -> Table:
+    """Read the labels of a DataFrame, Series, dict, array, sparse matrix, AnnData or R object."""
+    source = from_foreign(source)
+    if source is None or isinstance(source, str | bytes | os.PathLike):
+        raise InputError(
+            f"{role} must be a table with samples in rows, not {source!r}. Read files with "
+            "sageggr.io.read_table, and fit formulas with GraphicalRegression.from_formula."
+        )
+    if isinstance(source, pd.Series):
+        name = f"{_PREFIXES[role]}1" if source.name is None else as_text(source.name)
+        return _from_frame(source.to_frame(name), role, source.attrs)
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source, role, source.attrs)
+    if all(hasattr(source, member) for member in ("obs_names", "var_names", "X")):
+        return _from_anndata(source, role)
+    if isinstance(source, Mapping) or getattr(getattr(source, "dtype", None), "names", None):
+        return _from_columns(source, role)
+    return _from_array(source, role)
+
+
+def from_foreign(source: Any) -> Any:
+    """Turn an R, Polars, Arrow or xarray object into pandas or NumPy; leave the rest alone."""
+    if any(base.__module__.startswith("rpy2") for base in type(source).__mro__):
+        from .._r.convert import from_r
+
+        return from_r(source)
+    return source.to_pandas() if hasattr(type(source), "to_pandas") else source
+
+
+def as_text(label: object) -> str:
+    """Spell an id, name or level, so that 7, 7.0 and "7" agree and "007" stays apart."""
+    if isinstance(label, float | np.floating) and float(label).is_integer():
+        return str(int(label))
+    if isinstance(label, tuple):
+        return "_".join(map(as_text, label))
+    if isinstance(label, bytes):
+        return label.decode(errors="replace")
+    return str(label)
+
+
+def repeated(labels: Iterable[str]) -> list[str]:
+    return [label for label, count in Counter(labels).items() if count > 1]
+
+
+def require_distinct_names(names: Iterable[str], role: str) -> None:
+    if repeats := repeated(names):
+        raise InputError(
+            f"{role} has duplicate column names: {listing(repeats)}. "
+            "Rename these columns, or keep one of each."
+        )
+
+
+def _from_frame(frame: pd.DataFrame, role: str, attrs: Mapping[Any, Any]) -> Table:
+    index = frame.index
+    if index.nlevels == 1 and index.hasnans:
+        rows = np.flatnonzero(index.isna()) + 1
+        raise InputError(
+            f"{role} has no sample id in row {listing(rows)} (counting from 1). "
+            "Fill in the ids, or remove these rows."
+        )
+    numbered = (
+        index.name is None
+        and pd.api.types.is_integer_dtype(index.dtype)
+        and np.array_equal(index, np.arange(len(index)))
+    )
+    names, ids = _texts(frame.columns), _texts(index)
+    return Table(role, frame, names, ids, True, numbered, attrs.get("counted_alleles") or {})
+
+
+def _from_anndata(source: Any, role: str) -> Table:
+    values = source.X
+    if values is None:
+        raise InputError(f"The AnnData given as {role} has no X. Pass .to_df(layer=...) instead.")
+    ids = _texts(source.obs_names)
+    return Table(role, values, _texts(source.var_names), ids, True, ids == _row_numbers(len(ids)))
+
+
+def _from_columns(source: Any, role: str) -> Table:
+    """A dict or record array has column names, but ids only if it holds Series."""
+    try:
+        frame = pd.DataFrame(dict(source) if isinstance(source, Mapping) else source)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{role} cannot be read as a table ({error}). Give every column one value per sample."
+        ) from error
+    if isinstance(source, Mapping) and any(
+        isinstance(column, pd.Series | Mapping) for column in source.values()
+    ):
+        return _from_frame(frame, role, {})
+    return Table(role, frame, _texts(frame.columns), _row_numbers(len(frame)))
+
+
+def _from_array(source: Any, role: str) -> Table:
+    if isinstance(source, pd.api.extensions.ExtensionArray | pd.Index):
+        values: Any = pd.Series(source).to_frame()
+    elif sparse.issparse(source) or isinstance(source, np.ndarray):
+        values = source
+    elif isinstance(source, list | tuple):
+        values = _from_lists(source, role)
+    else:
+        values = np.asarray(source)
+    if values.ndim == 1:
+        values = values.reshape((values.shape[0], 1))
+    if values.ndim != 2:
+        raise InputError(
+            f"{role} must have two dimensions, samples by columns, but the "
+            f"{type(source).__name__} given has shape {values.shape}."
+        )
+    names = [f"{_PREFIXES[role]}{column + 1}" for column in range(values.shape[1])]
+    return Table(role, values, names, _row_numbers(values.shape[0]))
+
+
+def _from_lists(rows: Any, role: str) -> Any:
+    try:
+        values = np.asarray(rows)
+    except ValueError as error:
+        raise InputError(
+            f"The rows of {role} differ in length. Give every sample one value per column."
+        ) from error
+    # NumPy turns numbers and booleans into text when one cell is text.
+    return np.asarray(rows, dtype=object) if values.dtype.kind in "US" else values
+
+
+def _unmasked(values: np.ndarray) -> np.ndarray:
+    if isinstance(values, np.ma.MaskedArray):
+        wide = values.astype(float if values.dtype.kind in "biuf" else object)
+        return np.where(np.ma.getmaskarray(values), np.nan, wide.data)
+    return np.asarray(values, dtype=values.dtype.newbyteorder("="))
+
+
+def _texts(labels: Any) -> list[str]:
+    labels = labels.tolist() if hasattr(labels, "tolist") else labels
+    return [label if type(label) is str else as_text(label) for label in labels]
+
+
+def _row_numbers(count: int) -> list[str]:
+    return list(map(str, range(count)))
