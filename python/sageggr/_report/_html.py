@@ -1,0 +1,272 @@
+"""The report: one HTML file for a reader who has neither Python nor the data."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .. import __version__
+from .._errors import InputError
+from .._names import counted, listing
+from . import _findings as findings
+from . import _markup as markup
+from ._figures import plot_sections
+from ._markup import Number, Row
+from ._text import number, percent, probability
+
+if TYPE_CHECKING:
+    from .._results import GraphicalRegressionResults as Results
+
+# These keep the file small enough to mail, whatever the size of the model.
+_FEWEST_ROWS = 100
+_MOST_ROWS = 1000
+_MOST_NETWORKS = 6
+
+_DETAILS = {
+    "dropped_covariates": ("Covariates left out of the graph", "Covariate", "Reason"),
+    "aliases": ("Identical covariates", "Fitted", "Also stands for"),
+    "dropped_adjust": ("Adjustment columns left out", "Column", "Reason"),
+    "missing_values": ("Missing values", "Column", "Count"),
+    "reference_levels": ("Reference levels", "Column", "Level"),
+    "counted_alleles": ("Counted alleles", "Variant", "Allele"),
+}
+
+
+def to_html(
+    results: Results,
+    path: str | os.PathLike[str] | None,
+    gene_sets: Mapping[str, Iterable[str]] | str | os.PathLike[str] | None,
+    alpha: float,
+    overwrite: bool,
+) -> str | None:
+    findings.check_alpha(alpha)
+    if path is None:
+        return _page(results, gene_sets, alpha)
+    target = Path(path).expanduser()
+    _check_target(target, overwrite)  # before the long computation
+    _write_whole(target, _page(results, gene_sets, alpha))
+    return None
+
+
+def _check_target(target: Path, overwrite: bool) -> None:
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Name a file, such as {target / 'report.html'}.")
+    if target.exists() and not overwrite:
+        raise InputError(f"{target} exists. Choose another name, or pass overwrite=True.")
+    if not target.parent.is_dir():
+        raise InputError(f"There is no folder {target.parent}. Create it first.")
+
+
+def _write_whole(target: Path, text: str) -> None:
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _page(results: Results, gene_sets: Any, alpha: float) -> str:
+    has_covariates = bool(results.model.exog_names)
+    # Gene sets come first so that a bad file fails early, and edges last to reuse the tests' work.
+    pathways = None if gene_sets is None or not has_covariates else results.pathway_test(gene_sets)
+    whole_graph = results.pathway_test() if has_covariates else None
+    edges = results.edges(alpha=alpha)
+    effects, baseline = findings.split_families(edges)
+    aliases = results.diagnostics["aliases"]
+
+    headlines, tests, drawn = [], [], []
+    if has_covariates:
+        ranking = findings.rank_covariates(effects, whole_graph, alpha)
+        drawn = list(ranking.loc[ranking["found"], "covariate"].head(_MOST_NETWORKS))
+        headlines += _covariate_headlines(ranking, effects, alpha, aliases)
+        tests.append(_covariate_section(ranking, len(drawn), alpha, aliases))
+    if pathways is not None:
+        headlines.append(f"Tests of a gene set and a covariate: {_share(pathways, alpha)}.")
+        tests.append(_pathway_section(pathways, alpha, aliases))
+    headlines.append(f"Edges in the baseline graph: {_share(baseline, alpha)}.")
+    if not has_covariates:
+        headlines.append("No covariates are in the graph, so no covariate or gene set was tested.")
+    if not results.diagnostics["converged"]:
+        headlines.insert(0, "The fit did not converge. Do not rely on these results.")
+
+    sections = [
+        markup.section("Findings", markup.bullets(headlines)),
+        _fit_section(results),
+        _reading_section(alpha, has_covariates, bool(aliases)),
+        *tests,
+        _edge_section("Covariate effects", effects, alpha, aliases),
+        _edge_section("Baseline edges", baseline, alpha, aliases),
+        *plot_sections(results, edges, drawn, alpha),
+        markup.element("footer", f"Written by sageggr {__version__}."),
+    ]
+    return markup.page("Gaussian graphical regression", sections)
+
+
+def _share(tests: pd.DataFrame, alpha: float) -> str:
+    count = findings.count_significant(tests, alpha)
+    return (
+        f"{f'{count:,}' if count else 'none'} of {findings.count_tested(tests):,} "
+        f"at a false discovery rate of {percent(alpha)}"
+    )
+
+
+def _covariate_headlines(
+    ranking: pd.DataFrame, effects: pd.DataFrame, alpha: float, aliases: findings.Aliases
+) -> list[str]:
+    def named(rows: pd.Series) -> str:
+        names = [findings.covariate_label(name, aliases) for name in ranking.loc[rows, "covariate"]]
+        return f" ({listing(names)})" if names else ""
+
+    return [
+        f"Covariates that change the graph as a whole: {_share(ranking, alpha)}"
+        f"{named(ranking['qvalue'] <= alpha)}.",
+        f"Effects of a covariate on a single edge: {_share(effects, alpha)}"
+        f"{named(ranking['n_significant'] > 0)}.",
+    ]
+
+
+def _fit_section(results: Results) -> str:
+    diagnostics = results.diagnostics
+    parts = [markup.facts(findings.fit_facts(results)), markup.bullets(diagnostics["notes"])]
+    for key, (title, *header) in _DETAILS.items():
+        rows = [
+            Row([name, ", ".join(value) if isinstance(value, list | tuple) else str(value)])
+            for name, value in diagnostics[key].items()
+        ]
+        if rows:
+            parts.append(markup.folded(f"{title} ({len(rows):,})", markup.table(header, rows)))
+    nodes = results.model.endog_names
+    parts.append(markup.folded(f"Nodes ({len(nodes):,})", markup.paragraph(", ".join(nodes))))
+    return markup.section("What was fitted", *parts)
+
+
+def _reading_section(alpha: float, has_covariates: bool, has_aliases: bool) -> str:
+    points = [
+        "An edge joins two nodes, usually genes, that are correlated once all the others are "
+        "held fixed. Its size is that partial correlation. It shows association, not cause."
+    ]
+    if has_covariates:
+        points.append(
+            "The baseline is the graph at the covariates' means. An effect is the change in an "
+            "edge's partial correlation per unit of a covariate: per allele, per year, or "
+            "against the reference level. A positive effect weakens a negative edge."
+        )
+    points += [
+        f"Judge by the q-value, which allows for the number of tests. Rows with q ≤ {alpha:g} "
+        f"are highlighted; on average at most about {percent(alpha)} of them are false. "
+        "The p-values and intervals are for one test at a time.",
+        "A missing edge or effect is not evidence that there is none: small studies detect only "
+        "large ones.",
+    ]
+    if has_aliases:
+        points.append(
+            "A covariate marked (+k) stands for k others that the data cannot tell from it. "
+            "Its findings belong to any of them."
+        )
+    points.append("Click a column's heading to sort by it.")
+    return markup.section("How to read this report", markup.bullets(points))
+
+
+def _rows(
+    tests: pd.DataFrame, cells: Callable[[Any], list[str | Number]], alpha: float
+) -> list[Row]:
+    return list(map(Row, map(cells, tests.itertuples()), tests["qvalue"] <= alpha))
+
+
+def _count(value: int) -> Number:
+    return Number(f"{value:,}", value)
+
+
+def _pathway_cells(row: Any) -> list[Number]:
+    values = (row.pvalue, row.qvalue)
+    return list(map(Number, findings.pathway_probabilities(*values), values))
+
+
+def _covariate_section(
+    ranking: pd.DataFrame, n_drawn: int, alpha: float, aliases: findings.Aliases
+) -> str:
+    def cells(row: Any) -> list[str | Number]:
+        label = findings.covariate_label(row.covariate, aliases)
+        return [label, _count(row.n_selected), _count(row.n_significant), *_pathway_cells(row)]
+
+    shown = ranking.head(_MOST_ROWS)
+    text = "The p-value tests whether the covariate changes any edge at all."
+    if len(shown) < len(ranking):
+        text += f" The first {len(shown):,} of {len(ranking):,} covariates are listed."
+    if n_drawn < ranking["found"].sum():
+        text += f" The networks below are those of the first {n_drawn}."
+    header = ["Covariate", "Edges selected", f"Edges with q ≤ {alpha:g}", "p-value", "q-value"]
+    rows = _rows(shown, cells, alpha)
+    return markup.section(
+        "Which covariates matter", markup.paragraph(text), markup.table(header, rows)
+    )
+
+
+def _listed(tests: pd.DataFrame, alpha: float, method: str) -> tuple[pd.DataFrame, str]:
+    """The rows to list, and sentences that account for the others."""
+    n_significant, n_tested = findings.count_significant(tests, alpha), findings.count_tested(tests)
+    shown = findings.strongest(tests, min(max(n_significant, _FEWEST_ROWS), _MOST_ROWS))
+    text = f"Significant: {_share(tests, alpha)}."
+    if len(shown) < n_tested:
+        text += (
+            f" The {len(shown):,} with the smallest p-values are listed; "
+            f"results.{method}() has the other {n_tested - len(shown):,}."
+        )
+    if n_tested < len(tests):
+        text += f" {counted(len(tests) - n_tested, 'other')} could not be tested."
+    return shown, text
+
+
+def _pathway_section(pathways: pd.DataFrame, alpha: float, aliases: findings.Aliases) -> str:
+    def cells(row: Any) -> list[str | Number]:
+        names = [str(row.gene_set), findings.covariate_label(row.covariate, aliases)]
+        return [*names, _count(row.n_genes), _count(row.n_edges), *_pathway_cells(row)]
+
+    unmatched = [
+        Row([str(name), _count(len(genes)), listing(genes)])
+        for name, genes in pathways.attrs.get("unmatched", {}).items()
+        if genes
+    ]
+    shown, text = _listed(pathways, alpha, "pathway_test")
+    parts = [
+        markup.paragraph(f"Does the covariate change any edge among the set's genes? {text}"),
+        markup.table(
+            ["Gene set", "Covariate", "Genes", "Edges", "p-value", "q-value"],
+            _rows(shown, cells, alpha),
+        ),
+    ]
+    if unmatched:
+        title = f"Sets with genes that are not in the model ({len(unmatched):,})"
+        if len(unmatched) > _MOST_ROWS:
+            title += f": the first {_MOST_ROWS:,}"
+        table = markup.table(["Gene set", "Missing", "Genes"], unmatched[:_MOST_ROWS])
+        parts.append(markup.folded(title, table))
+    return markup.section("Gene sets", *parts)
+
+
+def _edge_section(title: str, edges: pd.DataFrame, alpha: float, aliases: findings.Aliases) -> str:
+    if edges.empty:
+        return ""
+
+    def cells(row: Any) -> list[str | Number]:
+        sizes = (row.estimate, row.std_err, row.ci_low, row.ci_high)
+        return [
+            row.node,
+            row.partner,
+            findings.covariate_label(row.covariate, aliases),
+            "yes" if row.selected else "no",
+            *(Number(number(value), value) for value in sizes),
+            *(Number(probability(value), value) for value in (row.pvalue, row.qvalue)),
+        ]
+
+    level = percent(1 - alpha)
+    header = ["Node", "Partner", "Covariate", "Selected", "Estimate", "Std. error"]
+    header += [f"{level} low", f"{level} high", "p-value", "q-value"]
+    shown, text = _listed(edges, alpha, "edges")
+    rows = _rows(shown, cells, alpha)
+    return markup.section(title, markup.paragraph(text), markup.table(header, rows))
