@@ -32,18 +32,7 @@ def test_rows_and_counts_are_those_of_the_results():
     summary = study().summary(top=1)
     assert isinstance(summary, Summary)
     # 0.35 is seven standard errors: p = 2.56e-12, the smallest of 30.
-    assert [
-        "A",
-        "C",
-        "snp",
-        "0.350",
-        "0.0500",
-        "0.252",
-        "0.448",
-        "2.6e-12",
-        "7.7e-11",
-        "*",
-    ] in words(summary)
+    assert "A C snp 0.350 0.0500 0.252 0.448 2.6e-12 7.7e-11 *" in lines(summary)
     assert ["A", "B", "0.400", "0.0500", "0.302", "0.498", "1.2e-15", "1.9e-14", "*"] in words(
         summary
     )
@@ -127,9 +116,10 @@ def test_effects_without_an_estimate_are_counted_apart(n_missing):
 def test_a_covariate_says_that_it_stands_for_others():
     results = study()
     results.diagnostics["aliases"] = {"snp": ["snp2", "snp3"]}
+    results.diagnostics["dropped_covariates"] = dict.fromkeys(["snp2", "snp3"], "a copy of snp")
     assert "snp (+2)" in str(results.summary())
     assert "identical covariates" in str(results.summary())
-    with pytest.raises(InputError, match="identical to 'snp'"):
+    with pytest.raises(InputError, match="a copy of snp"):
         results.summary(covariate="snp3")
 
 

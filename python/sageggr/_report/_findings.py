@@ -43,12 +43,7 @@ def node_names(results: Results, nodes: Names) -> list[str]:
 
 def covariate_names(results: Results, covariates: Names) -> list[str]:
     """The checked names of these covariates; None means the baseline and all of them."""
-    diagnostics = results.diagnostics
-    absent = {
-        copy: f"it is identical to {fitted!r}, which stands for it"
-        for fitted, copies in diagnostics["aliases"].items()
-        for copy in copies
-    } | diagnostics["dropped_covariates"]
+    absent = results.diagnostics["dropped_covariates"]
     return _chosen(Axis("covariate", [BASELINE, *results.model.exog_names], absent), covariates)
 
 
@@ -132,7 +127,7 @@ def covariate_label(covariate: str, aliases: Aliases) -> str:
 def fit_facts(results: Results) -> list[tuple[str, str]]:
     """What was fitted and how, as nine labelled values."""
     diagnostics = results.diagnostics
-    n_left_out = len(diagnostics["dropped_covariates"].keys() - _copies(diagnostics["aliases"]))
+    n_left_out = len(diagnostics["dropped_covariates"])
     covariates = f"{len(results.model.exog_names):,}"
     tuning = {"cv": "cross-validation", "ebic": "EBIC", None: "given"}[results.tune]
     return [
@@ -146,7 +141,3 @@ def fit_facts(results: Results) -> list[tuple[str, str]]:
         ("Fit", "multi-task" if results.multitask else "node-wise"),
         ("Converged", "yes" if diagnostics["converged"] else "NO"),
     ]
-
-
-def _copies(aliases: Aliases) -> set[str]:
-    return {copy for copies in aliases.values() for copy in copies}

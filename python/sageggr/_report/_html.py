@@ -166,7 +166,8 @@ def _reading_section(alpha: float, has_covariates: bool, has_aliases: bool) -> s
     if has_aliases:
         points.append(
             "A covariate marked (+k) stands for k others that the data cannot tell from it. "
-            "Its findings belong to any of them."
+            "Its findings belong to any of them, with the sign reversed for one coded the other "
+            "way round."
         )
     points.append("Click a column's heading to sort by it.")
     return markup.section("How to read this report", markup.bullets(points))
