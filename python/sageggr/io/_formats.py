@@ -1,0 +1,80 @@
+"""Tell a file's format from its content, since names such as .bed and .txt mean many things."""
+
+from __future__ import annotations
+
+import re
+import zipfile
+from typing import Literal
+
+from ._source import Source
+from ._text import first_bytes, lines
+
+Format = Literal["text", "gct", "workbook", "parquet", "h5ad", "plink", "raw", "vcf"]
+
+GENOTYPE_FORMATS = ("plink", "raw", "vcf")
+RAW_COLUMNS = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
+
+_SIGNATURES: dict[bytes, Format] = {
+    b"\x6c\x1b\x01": "plink",
+    b"\x6c\x1b\x00": "plink",
+    b"BCF\x02": "vcf",
+    b"PAR1\x15": "parquet",
+    b"\x89HDF": "h5ad",
+}
+_TO_PLINK = "Convert it with plink2 --make-bed or --export vcf."
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or CSV.",
+    b"\x6c\x1b": f"a PLINK 2 file. {_TO_PLINK}",
+    b"X\n\0\0": "an R data file. Use the R package, or export it with write.csv().",
+    b"RDX": "an R data file. Use the R package, or export it with write.csv().",
+    b"%PDF": "a PDF document. Export the table as CSV.",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it first.",
+    b"version https://git-lfs": "a Git LFS pointer. Fetch the file with git lfs pull.",
+}
+
+
+def find_format(source: Source) -> Format:
+    start = first_bytes(source)
+    suffix = source.path.suffix.lower()
+    for signature, name in _SIGNATURES.items():
+        if start.startswith(signature):
+            return name
+    for signature, description in _UNSUPPORTED.items():
+        if start.startswith(signature):
+            raise source.error(f"this is {description}")
+    if suffix == ".bgen":
+        raise source.error(f"this is a BGEN file. {_TO_PLINK}")
+    if suffix in (".bim", ".fam"):
+        raise source.error(f"name the .bed file of this PLINK set: {source.path.stem}.bed.")
+    if start.startswith(b"PK\x03\x04"):
+        return _zip_format(source)
+    if len(re.findall(b"[\x01-\x08]", start)) > len(start) / 100 and b"\0" in start[:512]:
+        is_unicode = start.startswith((b"\xff\xfe", b"\xfe\xff")) or start.count(0) > len(start) / 4
+        if not is_unicode:
+            raise source.error("this binary format is not known. Export the table as CSV.")
+    return _text_format(source)
+
+
+def _zip_format(source: Source) -> Format:
+    if not zipfile.is_zipfile(source.path):
+        raise source.error("the file is damaged or cut short. Copy or export it again.")
+    with zipfile.ZipFile(source.path) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            return "workbook"
+    raise source.error("this is a zip archive but no .xlsx workbook. Unpack it, or save it as CSV.")
+
+
+def _text_format(source: Source) -> Format:
+    first = next((line.strip() for _, line in lines(source) if line.strip()), None)
+    if first is None:
+        raise source.error("the file is empty.")
+    if first.startswith(("##fileformat=VCF", "#CHROM\tPOS\tID\tREF")):
+        return "vcf"
+    if re.fullmatch(r'"?#1\.[23]"?[\s,;]*', first):
+        return "gct"
+    words = first.lstrip("#").split(None, 7)
+    if words[:6] == RAW_COLUMNS and len(words) > 6 and "_" in words[6]:
+        return "raw"
+    if first.lower().startswith(("<!doctype", "<html", "<?xml")):
+        raise source.error("this is a web page or XML, not a table. Export the table as CSV.")
+    return "text"

@@ -1,0 +1,128 @@
+"""Parquet tables, whose columns keep their types."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from .._errors import import_extra
+from .._names import listing
+from ._layout import Layout, find_layout
+from ._select import Selection
+from ._source import Source, library_errors
+from ._table import labelled, wanted_columns
+from ._text import clean
+
+
+class ParquetTable:
+    """A Parquet file seen as a header and columns, with pandas' index first."""
+
+    def __init__(self, source: Source) -> None:
+        parquet = import_extra("pyarrow.parquet", "io", "Reading Parquet")
+        with library_errors(source, "Parquet"):
+            self.file = parquet.ParquetFile(source.path)
+            schema = self.file.schema_arrow
+        stored = (schema.pandas_metadata or {}).get("index_columns", [])
+        index = [name for name in stored if isinstance(name, str)]
+        self.fields: list[str | None] = [
+            *index,
+            *(name for name in schema.names if name not in index),
+        ]
+        self.header = [
+            "" if name.startswith("__index_level_") else clean(name)
+            for name in map(str, self.fields)
+        ]
+        # pandas stores a named index of consecutive numbers as a range, not as a column.
+        self._range = next(
+            (item for item in stored if isinstance(item, dict) and item["name"]), None
+        )
+        if self._range is not None:
+            self.fields.insert(0, None)
+            self.header.insert(0, str(self._range["name"]))
+
+    def column(self, position: int) -> list[str]:
+        """A whole column as text."""
+        if self.fields[position] is None and self._range is not None:
+            return list(map(str, range(*(self._range[end] for end in ("start", "stop", "step")))))
+        return list(map(_text, self.file.read([self.fields[position]]).column(0).to_pylist()))
+
+    def values(self, positions: list[int], rows: list[int] | None) -> pd.DataFrame:
+        """Some columns, with all rows or some; one batch of the others is in memory at a time."""
+        arrow = import_extra("pyarrow", "io", "Reading Parquet")
+        fields = [self.fields[at] for at in positions]
+        if rows is None:
+            table = self.file.read(fields)
+        else:
+            batches, start, wanted = [], 0, pd.Index(rows)
+            for batch in self.file.iter_batches(4096, columns=fields):
+                batches.append(batch.filter(pd.RangeIndex(start, start + len(batch)).isin(wanted)))
+                start += len(batch)
+            table = arrow.Table.from_batches(batches).take(wanted.argsort().argsort())
+        frame = table.select(fields).replace_schema_metadata().to_pandas()
+        return frame.set_axis([self.header[at] for at in positions], axis=1)
+
+
+def read_parquet(source: Source, selection: Selection) -> pd.DataFrame:
+    table = ParquetTable(source)
+    with library_errors(source, "Parquet"), table.file:
+        n_rows = table.file.metadata.num_rows
+        if n_rows == 0:
+            raise source.error("there are no rows of data.")
+        layout = find_layout(source, selection, table.header, lambda at: table.column(at)[:5000])
+        columns = wanted_columns(source, selection, table.header, layout)
+        selection.check_size(source, n_rows * len(columns))
+        ids = (
+            [str(row + 1) for row in range(n_rows)]
+            if layout.ids is None
+            else table.column(layout.ids)
+        )
+        rows = (
+            None if layout.samples_in_rows else _wanted_rows(source, selection, table, layout, ids)
+        )
+        frame = table.values(columns, rows)
+    frame.index = pd.Index(ids if rows is None else [ids[row] for row in rows])
+    if "" in frame.index:
+        raise source.error(
+            f"row {ids.index('') + 1} has values but no id. Fill it in or remove it."
+        )
+    if source.na_values:
+        numbers = pd.to_numeric(pd.Series(list(source.na_values)), errors="coerce").dropna()
+        frame = frame.mask(frame.isin([*source.na_values, *numbers]))
+    is_number = [dtype.kind in "iufb" for dtype in frame.dtypes]
+    if selection.numbers_only or (rows is not None and any(is_number)):
+        frame = _numbers_only(source, frame, is_number)
+    else:
+        frame = frame.astype(
+            {name: float for name, dtype in frame.dtypes.items() if dtype.kind in "iuf"}
+        )
+    return labelled(source, selection, frame if rows is None else frame.T)
+
+
+def _wanted_rows(
+    source: Source, selection: Selection, table: ParquetTable, layout: Layout, ids: list[str]
+) -> list[int]:
+    rows = list(range(len(ids)))
+    if selection.regions and layout.locus is not None:
+        locus = {at: table.column(at) for at in layout.locus}
+        rows = [
+            row
+            for row in rows
+            if selection.covers(*layout.stretch({at: cells[row] for at, cells in locus.items()}))
+        ]
+    return [rows[at] for at in selection.pick(source, [ids[row] for row in rows], ids)]
+
+
+def _numbers_only(source: Source, frame: pd.DataFrame, is_number: list[bool]) -> pd.DataFrame:
+    text = [name for name, number in zip(frame.columns, is_number, strict=True) if not number]
+    if text:
+        source.note("text", f"Columns of text were left out: {listing(text)}.")
+    return frame.loc[:, is_number].astype(float)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bytes):
+        value = value.decode()
+    return "" if value is None or value != value else clean(str(value))

@@ -1,0 +1,291 @@
+"""The public readers of tables, and the way from a format to its reader."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from . import _anndata, _plink, _vcf
+from ._formats import GENOTYPE_FORMATS, find_format
+from ._gct import gct_grid, read_gct
+from ._grid import text_grid
+from ._layout import possible_ids
+from ._parquet import ParquetTable, read_parquet
+from ._select import Selection
+from ._source import PathLike, Source, check_choice, file_source, library_errors
+from ._table import read_grid
+from ._workbook import workbook_grid
+
+Names = PathLike | Iterable[str] | None
+
+
+def read_table(
+    path: PathLike | Any,
+    *,
+    columns: Names = None,
+    samples: Iterable[str] | None = None,
+    samples_in: Literal["rows", "columns"] | None = None,
+    id_column: str | Literal[False] | None = None,
+    sheet: str | None = None,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
+) -> pd.DataFrame:
+    """Read covariates, or any table of samples, whose columns may be numbers or text.
+
+    The format and the layout are found from the file's content. The options after `columns` are
+    for files that leave them open; an error or a warning names the one that is needed.
+
+    Parameters
+    ----------
+    path : str, path or AnnData
+        Delimited text (also compressed), an .xlsx workbook or Parquet. Of AnnData or an .h5ad
+        file, ``obs`` is read.
+    columns : list of str, or path, optional
+        The variables to read, in this order, or a file that lists them one to a line.
+    samples : list of str, optional
+        Sample ids known from another file. They show which axis and which column hold the
+        samples, and do not select any.
+    samples_in : {"rows", "columns"}, optional
+        Where the file has its samples.
+    id_column : str or False, optional
+        The column that names the file's rows. False numbers them from 1.
+    sheet : str, optional
+        The sheet of a workbook.
+    skip_rows : int, optional
+        The number of lines above the header.
+    delimiter : str, optional
+        One character, "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark. The other mark then separates thousands.
+    encoding : str, optional
+        The text encoding, where it is neither Unicode nor Western European.
+    na_values : str, number or list, optional
+        Further spellings of a missing value, such as -9.
+
+    Returns
+    -------
+    DataFrame
+        Samples in rows, with ids and names as text.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or could be read in two ways.
+    """
+    return _read(
+        path,
+        Selection.parse("column", columns),
+        samples=samples,
+        samples_in=samples_in,
+        id_column=id_column,
+        sheet=sheet,
+        skip_rows=skip_rows,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        na_values=na_values,
+    )
+
+
+def read_expression(
+    path: PathLike | Any,
+    *,
+    genes: Names = None,
+    region: str | Iterable[str] | None = None,
+    layer: str | None = None,
+    samples: Iterable[str] | None = None,
+    samples_in: Literal["rows", "columns"] | None = None,
+    id_column: str | Literal[False] | None = None,
+    sheet: str | None = None,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
+) -> pd.DataFrame:
+    """Read an expression matrix.
+
+    Parameters
+    ----------
+    path : str, path or AnnData
+        A table as for `read_table`, MatrixEQTL text, a FastQTL or tensorQTL phenotype BED,
+        GCT 1.2 or 1.3, an .h5ad file or an AnnData object.
+    genes : list of str, or path, optional
+        The genes to read, in this order, or a file that lists them one to a line. A warning
+        names those that are absent.
+    region : str or list of str, optional
+        Keep the genes that touch a region such as ``"chr7:55000000-55300000"`` or ``"7"``, in a
+        file with positions.
+    layer : str, optional
+        The AnnData layer to read in place of ``X``.
+    samples, samples_in, id_column, sheet, skip_rows, delimiter, decimal, encoding, na_values
+        As for `read_table`. In GCT and AnnData, `id_column` picks the annotation that names the
+        genes, such as "Description".
+
+    Returns
+    -------
+    DataFrame
+        Samples by genes, as floats.
+    """
+    return _read(
+        path,
+        Selection.parse("gene", genes, region),
+        layer=layer,
+        samples=samples,
+        samples_in=samples_in,
+        id_column=id_column,
+        sheet=sheet,
+        skip_rows=skip_rows,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        na_values=na_values,
+    )
+
+
+def read_genotypes(
+    path: PathLike,
+    *,
+    variants: Names = None,
+    region: str | Iterable[str] | None = None,
+    field: Literal["GT", "DS"] | None = None,
+    samples: Iterable[str] | None = None,
+    samples_in: Literal["rows", "columns"] | None = None,
+    id_column: str | Literal[False] | None = None,
+    sheet: str | None = None,
+    skip_rows: int | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
+) -> pd.DataFrame:
+    """Read allele counts or dosages. Only the chosen variants are held in memory.
+
+    PLINK's allele 1 is counted, and VCF's ALT. A variant whose id is "." is named
+    chr:pos:ref:alt, and alleles that share an id are named id:alt.
+
+    Parameters
+    ----------
+    path : str or path
+        A PLINK .bed (with its .bim and .fam) or .raw file, VCF or BCF, MatrixEQTL text, or a
+        table as for `read_table`.
+    variants : list of str, or path, optional
+        The variants to read, in this order, or a file that lists them one to a line. A warning
+        names those that are absent.
+    region : str or list of str, optional
+        Keep the variants in a region such as ``"chr7:55000000-55300000"`` or ``"7"``. Both ends
+        are included.
+    field : {"GT", "DS"}, optional
+        Read a VCF's calls or its dosages. The default is dosages where a variant has them.
+    samples, samples_in, id_column, sheet, skip_rows, delimiter, decimal, encoding, na_values
+        As for `read_table`.
+
+    Returns
+    -------
+    DataFrame
+        Samples by variants, as floats, with NaN for missing calls.
+        ``attrs["counted_alleles"]`` maps each variant to its counted allele, and is empty for
+        formats that do not record it.
+    """
+    check_choice("field", field, ("GT", "DS"))
+    frame = _read(
+        path,
+        Selection.parse("variant", variants, region),
+        field=field,
+        samples=samples,
+        samples_in=samples_in,
+        id_column=id_column,
+        sheet=sheet,
+        skip_rows=skip_rows,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        na_values=na_values,
+    )
+    frame.attrs.setdefault("counted_alleles", {})
+    return frame
+
+
+def holds_genotypes(path: PathLike, encoding: str | None = None) -> bool:
+    """Whether the file is in a format made for genotypes, and not a general table."""
+    return find_format(file_source(path, encoding=encoding)) in GENOTYPE_FORMATS
+
+
+def possible_samples(path: PathLike, **options: Any) -> set[str]:
+    """Names in a file that may be sample ids, as a hint for reading another file."""
+    source = file_source(path, **options)
+    kind = find_format(source)
+    if kind in GENOTYPE_FORMATS:
+        readers = {"plink": _plink.bed_samples, "raw": _plink.raw_samples, "vcf": _vcf.vcf_samples}
+        return set(readers[kind](source))
+    if kind == "h5ad":
+        with _anndata.opened(source) as data:
+            return set(data.obs_names)
+    if kind == "gct":
+        return set(gct_grid(source)[0].header)
+    if kind == "parquet":
+        table = ParquetTable(source)
+        with library_errors(source, "Parquet"), table.file:
+            return _labels_of(table.header, table.column)
+    grid = workbook_grid(source) if kind == "workbook" else text_grid(source)
+    return _labels_of(grid.header, grid.column)
+
+
+def _labels_of(header: list[str], column: Any) -> set[str]:
+    columns = (column(at) for at in possible_ids(header))
+    distinct = (cells for cells in columns if 10 * len(set(cells)) > 9 * len(cells))
+    return set(header).union(*distinct) - {""}
+
+
+def _read(
+    path: object,
+    selection: Selection,
+    *,
+    layer: str | None = None,
+    field: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    if _anndata.is_anndata(path):
+        source = Source(Path("AnnData"), id_column=options["id_column"])
+        frame = _anndata.from_anndata(source, selection, path, layer)
+    else:
+        source = file_source(path, **options)
+        frame = _read_file(source, selection, layer, field)
+    source.warn()
+    return frame
+
+
+def _read_file(
+    source: Source, selection: Selection, layer: str | None, field: str | None
+) -> pd.DataFrame:
+    kind = find_format(source)
+    if layer is not None and kind != "h5ad":
+        raise source.error("only AnnData has layers.")
+    if field is not None and kind != "vcf":
+        raise source.error("only VCF has the fields GT and DS.")
+    if kind in GENOTYPE_FORMATS and selection.noun == "gene":
+        raise source.error("this file holds genotypes, not expression.")
+    match kind:
+        case "plink":
+            return _plink.read_bed(source, selection)
+        case "raw":
+            return _plink.read_raw(source, selection)
+        case "vcf":
+            return _vcf.read_vcf(source, selection, field)
+        case "gct":
+            return read_gct(source, selection)
+        case "parquet":
+            return read_parquet(source, selection)
+        case "h5ad":
+            with _anndata.opened(source) as data:
+                return _anndata.from_anndata(source, selection, data, layer)
+        case "workbook":
+            return read_grid(source, selection, workbook_grid(source))
+        case "text":
+            return read_grid(source, selection, text_grid(source))

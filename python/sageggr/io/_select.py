@@ -1,0 +1,148 @@
+"""Which genes, variants or columns to read: by name, list file or region."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._names import counted, listing, suggestion
+from ._source import Source, file_source, texts
+from ._text import clean, lines
+
+_MOST_BYTES_UNSELECTED = 2 * 1024**3
+
+
+class NothingSelectedError(InputError):
+    """The file holds none of the names or regions."""
+
+
+class Region(NamedTuple):
+    """A stretch of a chromosome, counted from 1, with both ends included."""
+
+    chromosome: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What the caller wants of a file. `noun` is "gene", "variant" or "column"."""
+
+    noun: str
+    names: tuple[str, ...] | None = None
+    regions: tuple[Region, ...] = ()
+
+    @classmethod
+    def parse(cls, noun: str, names: object, region: object = None) -> Selection:
+        wanted = None if names is None else tuple(dict.fromkeys(read_names(names)))
+        if wanted == ():
+            raise InputError(f"The list of {noun}s to read is empty.")
+        return cls(noun, wanted, tuple(_parse_region(text) for text in texts(region)))
+
+    @property
+    def numbers_only(self) -> bool:
+        return self.noun != "column"
+
+    def covers(self, chromosome: Any, start: Any, end: Any) -> Any:
+        """Whether a stretch, or each of an array of them, touches a region."""
+        inside = False
+        for region in self.regions:
+            inside |= (
+                (chromosome == region.chromosome) & (start <= region.end) & (end >= region.start)
+            )
+        return inside
+
+    def pick(self, source: Source, names: Sequence[str], seen: Sequence[str] = ()) -> list[int]:
+        """Positions of the wanted names in the order asked for; `seen` are the file's names."""
+        if self.names is None:
+            chosen = list(range(len(names)))
+        else:
+            rank = {name: position for position, name in enumerate(self.names)}
+            chosen = [position for position, name in enumerate(names) if name in rank]
+            chosen.sort(key=lambda position: rank[names[position]])
+        self.report(source, {names[position] for position in chosen}, seen or names)
+        return chosen
+
+    def report(self, source: Source, found: Collection[str], seen: Sequence[str]) -> None:
+        """Refuse when nothing was found, and name what is absent."""
+        where = " in the region" if self.regions else ""
+        if not found and self.names is None:
+            raise NothingSelectedError(f"{source.path}: there are no {self.noun}s{where}.")
+        absent = [name for name in self.names or () if name not in found]
+        if not found:
+            nor_file = " There is no file of that name either." if len(absent) == 1 else ""
+            raise NothingSelectedError(
+                f"{source.path}: there is no {self.noun}{where} named {listing(absent)}.{nor_file} "
+                + (suggestion(absent[0], seen[:50_000]) if seen else "")
+            )
+        if absent:
+            source.note(
+                "absent",
+                f"{counted(len(absent), self.noun)} of those asked for cannot be found{where}: "
+                f"{listing(absent)}.",
+            )
+
+    def check_size(self, source: Source, values: int) -> None:
+        """Refuse to load a whole genome by accident."""
+        if self.names is None and not self.regions and 8 * values > _MOST_BYTES_UNSELECTED:
+            raise source.error(
+                f"reading all of it needs at least {8 * values / 1024**3:.1f} GB of memory, far "
+                f"more {self.noun}s than one model can hold. Choose some with {self.noun}s=[...] "
+                f"(--{self.noun}s NAMES), or use sageggr scan."
+            )
+
+    def refuse_regions(self, source: Source) -> None:
+        if self.regions:
+            raise source.error(
+                f"the file gives no positions, so a region cannot be found in it. Choose by name "
+                f"with {self.noun}s=[...] (--{self.noun}s NAMES)."
+            )
+
+
+def read_names(names: object) -> list[str]:
+    """Names as given, or from a list file: the first cell of each line, or one line of them."""
+    is_file = isinstance(names, os.PathLike) or (
+        isinstance(names, str) and os.path.isfile(os.path.expanduser(names))
+    )
+    if not is_file:
+        return [clean(name) for name in texts(names)]
+    source = file_source(names)
+    entries = [line.strip() for _, line in lines(source)]
+    source.warn()
+    entries = [entry for entry in entries if entry and not entry.startswith("#")]
+    if len(entries) == 1:
+        entries = re.split(r"[\t,]", entries[0]) if "," in entries[0] else entries[0].split()
+    firsts = (re.split(r"[\t,]", entry)[0] for entry in entries)
+    return [name for first in firsts if (name := clean(first).strip('"'))]
+
+
+def chromosome_key(name: str) -> str:
+    """The same text for "chr1" and "1", and for "chrM" and "MT"."""
+    key = name.strip().upper().removeprefix("CHR")
+    return "MT" if key == "M" else key
+
+
+def check_unique(source: Source, names: Sequence[str], kind: str, cure: str = "") -> None:
+    if len(set(names)) < len(names):
+        repeated = [name for name, count in Counter(names).items() if count > 1]
+        raise source.error(
+            f"these {kind} are repeated: {listing(repeated)}. Keep one of each, or rename them."
+            + cure
+        )
+
+
+def _parse_region(text: str) -> Region:
+    match = re.fullmatch(
+        r"([^:]+)(?::(\d+)(?:(?:-|\u2013|\.\.)(\d+))?)?", re.sub(r"[\s,]", "", text)
+    )
+    if match is None:
+        raise InputError(f"Cannot read the region {text!r}. Write it as chr7:55000000-55300000.")
+    start, end = int(match[2] or 0), int(match[3] or match[2] or 2**62)
+    if end < start:
+        raise InputError(f"The region {text!r} ends before it starts.")
+    return Region(chromosome_key(match[1]), start, end)

@@ -1,0 +1,136 @@
+"""A file to read, the options that describe it, and the messages about it."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from .._errors import DataWarning, InputError, warn
+from .._names import listing
+
+PathLike = str | os.PathLike[str]
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass
+class Source:
+    """A file with the caller's options. What is left out or assumed collects in `notes`."""
+
+    path: Path
+    samples: frozenset[str] = frozenset()
+    samples_in: str | None = None
+    id_column: str | bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    skip_rows: int | None = None
+    na_values: frozenset[str] = frozenset()
+    notes: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_choice("samples_in", self.samples_in, ("rows", "columns"))
+        check_choice("decimal", self.decimal, (".", ","))
+        if self.delimiter is not None:
+            self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
+                raise InputError(
+                    f"The delimiter must be one character, 'tab' or 'space': {self.delimiter!r}."
+                )
+        if self.skip_rows is not None and not (
+            isinstance(self.skip_rows, Integral) and self.skip_rows >= 0
+        ):
+            raise InputError(f"The rows to skip must be a count, not {self.skip_rows!r}.")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                "".encode(self.encoding)
+            except LookupError:
+                raise InputError(
+                    f"There is no text encoding {self.encoding!r}. "
+                    "Common ones are utf-8, cp1252, cp1251, gbk, cp932 and cp949."
+                ) from None
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.path}: {message}")
+
+    def note(self, topic: str, sentence: str) -> None:
+        """Keep the first sentence on each topic, since a file may be passed over twice."""
+        self.notes.setdefault(topic, sentence)
+
+    def warn(self) -> None:
+        notes = list(self.notes.values())
+        if notes:
+            more = f" There are {len(notes) - 8:,} more such notes." if len(notes) > 8 else ""
+            warn(f"{self.path}: {' '.join(notes[:8])}{more}", DataWarning)
+
+    def option(self, name: str, value: object) -> str:
+        """An option for this file, spelt for Python and for the command line."""
+        python = f'"{value}"' if isinstance(value, str) else value
+        typed = shlex.quote(f"{self.path.name}={'none' if value is False else value}")
+        return f"{name}={python} (--{name.replace('_', '-')} {typed})"
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")
+
+
+def texts(values: object) -> list[str]:
+    """One value, several or none, as a list of text."""
+    if values is None:
+        return []
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [str(values)]
+    return [str(value) for value in values]
+
+
+def existing_file(path: object) -> Path:
+    """The path of a readable file. The stem of a PLINK file set stands for its .bed."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
+    file = Path(os.path.expanduser(path))
+    if not os.path.exists(file) and os.path.isfile(f"{file}.bed"):
+        file = Path(f"{file}.bed")
+    if not os.path.exists(file):
+        raise InputError(f"There is no file {file}.")
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Name a file in it.")
+    if not file.is_file():
+        raise InputError(f"{file} is a stream, which can be read only once. Save it as a file.")
+    if not os.access(file, os.R_OK):
+        raise InputError(f"You have no permission to read {file}.")
+    return file
+
+
+def file_source(
+    path: object, *, samples: object = None, na_values: object = None, **options: Any
+) -> Source:
+    return Source(
+        existing_file(path),
+        samples=frozenset(texts(samples)),
+        na_values=frozenset(texts(na_values)),
+        **options,
+    )
+
+
+@contextmanager
+def library_errors(source: Source, kind: str) -> Iterator[None]:
+    """Report a library's failure on a damaged file as bad input; each raises its own classes."""
+    try:
+        yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise source.error(
+            f"this cannot be read as {kind} ({error}). It may be damaged or cut short: "
+            "copy or export it again."
+        ) from error
