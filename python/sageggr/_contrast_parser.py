@@ -224,8 +224,7 @@ def _edge(node: int, partner: int, covariate: int, nodes: Axis) -> Term:
 def _real_array(values: Any, what: str) -> NDArray[np.float64]:
     try:
         if not np.iscomplexobj(values):
-            array = np.ma.asarray(values, dtype=float)
-            return np.asarray(array.filled(np.nan))
+            return np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
     except (TypeError, ValueError):
         pass
     raise InputError(f"{what} must hold real numbers only, in rows of equal length.")

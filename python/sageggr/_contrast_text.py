@@ -125,11 +125,10 @@ class _Scanner:
             self._require_known(self._covariates, max(ends))
         else:
             self._require_known(self._nodes, start)
-        rest = self._text[start:]
+        place = f"from {self._text[start:]!r}" if self._text[start:] else "at its end"
         raise InputError(
-            f"Cannot read the contrast {self._text!r} {f'from {rest!r}' if rest else 'at its end'}. "
-            f"Write sums of partner:covariate terms, as in {_EXAMPLE}, with backticks around odd "
-            "names."
+            f"Cannot read the contrast {self._text!r} {place}. Write sums of partner:covariate "
+            f"terms, as in {_EXAMPLE}, with backticks around odd names."
         )
 
     def _require_known(self, axis: Axis, start: int) -> None:

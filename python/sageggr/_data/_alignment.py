@@ -64,27 +64,31 @@ def rows_of(samples: list[str], table: Table) -> Positions:
 def require_samples_in_rows(tables: Sequence[Table]) -> None:
     """Recognise a transposed table by finding another table's sample ids in its header."""
     labelled = [table for table in tables if table.labelled]
-    for table, other in itertools.permutations(labelled, 2):
-        if not set(table.ids).isdisjoint(other.ids):
+    for other in labelled[1:]:
+        leader = labelled[0]
+        if not set(leader.ids).isdisjoint(other.ids):
             continue
-        header = set(table.names)
-        if other.numbered:
-            header_holds_ids = table.names == other.ids
-        else:
-            header_holds_ids = 2 * len(header.intersection(other.ids)) > len(other.ids)
-        if header_holds_ids:
+        for turned, upright in ((other, leader), (leader, other)):
+            if _header_holds_ids(turned, upright):
+                raise InputError(
+                    f"{turned.role} seems to be transposed: its columns "
+                    f"({_examples(turned.names)}) are the sample ids of {upright.role}. "
+                    f"Samples go in rows: pass {turned.role}.T."
+                )
+        shared = set(leader.names).intersection(other.names)
+        named = leader.role == "endog" and leader.names[:1] != ["0"]
+        if named and 2 * len(shared) > len(leader.names) > 2:
             raise InputError(
-                f"{table.role} seems to be transposed: its columns ({_examples(table.names)}) "
-                f"are the sample ids of {other.role}. Samples go in rows: pass {table.role}.T."
+                f"endog and {other.role} both seem to be transposed: they share columns "
+                f"({_examples(sorted(shared))}) but no rows ({_examples(leader.ids)} against "
+                f"{_examples(other.ids)}). Samples go in rows: pass endog.T and {other.role}.T."
             )
-        shared = header.intersection(other.names)
-        if 2 * len(shared) > len(header) > 2 and table.names[0] != "0":
-            raise InputError(
-                f"{table.role} and {other.role} both seem to be transposed: they share columns "
-                f"({_examples(sorted(shared))}) but no rows ({_examples(table.ids)} against "
-                f"{_examples(other.ids)}). Samples go in rows: pass {table.role}.T and "
-                f"{other.role}.T."
-            )
+
+
+def _header_holds_ids(table: Table, other: Table) -> bool:
+    if other.numbered:
+        return table.names == other.ids
+    return 2 * len(set(table.names).intersection(other.ids)) > len(other.ids)
 
 
 def require_distinct_ids(table: Table) -> None:
@@ -129,7 +133,7 @@ def _require_derived_ids(numbered: Table, other: Table) -> None:
     if derived and len(other.ids) == len(numbered.ids):
         return
     column = _column_of_ids(numbered, set(other.ids))
-    if derived and column is None:
+    if derived and column is None and _may_be_row_numbers(other):
         return
     name = "<id column>" if column is None else repr(column)
     raise InputError(
@@ -138,6 +142,13 @@ def _require_derived_ids(numbered: Table, other: Table) -> None:
         f"Use {numbered.role}.set_index({name}), or read the file with index_col=0. If the rows "
         f"are already in the same order, set {numbered.role}.index = {other.role}.index."
     )
+
+
+def _may_be_row_numbers(table: Table) -> bool:
+    if not isinstance(table.values, pd.DataFrame):
+        return True
+    index = table.values.index
+    return index.name is None and pd.api.types.is_integer_dtype(index.dtype)
 
 
 def _column_of_ids(table: Table, ids: set[str]) -> str | None:

@@ -45,6 +45,8 @@ def study_from_formula(
             f'{formula!r}. For a graph without covariates, end it with "~ 1".'
         )
     pieces = split_outside_brackets(sides[0], "+")
+    if len(pieces) < 2:
+        raise InputError(f'A graph needs at least 2 nodes, joined by "+" as in {_EXAMPLE}.')
     check_size(len(table.ids), len(pieces), 0)
     genes = [vocabulary.node(piece) for piece in pieces]
     exog = _formula_source(vocabulary.covariates(sides[1]), genes, table, "exog")

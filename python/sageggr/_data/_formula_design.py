@@ -139,8 +139,13 @@ class FormulaCovariates:
     ) -> list[dict[str, Any]]:
         """Recipes for a term's columns, trusted only if they reproduce patsy's on these rows."""
         rows = Rows(variables, self._samples, self._role)
-        leaves = {key: _leaf(name, variables[name]) for key, name in self._side.identifiers.items()}
-        recipes, start = [], 0
+        leaves = {
+            key: _leaf(name, variables[name])
+            for factor in term.factors
+            for key, name in self._side.variables[factor.code].items()
+        }
+        recipes: list[dict[str, Any]] = []
+        start = 0
         for subterm in info.term_codings[term]:
             part = slice(start, start + subterm.num_columns)
             start = part.stop

@@ -8,10 +8,12 @@ import inspect
 import keyword
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import patsy
 import patsy.builtins
 
@@ -35,11 +37,11 @@ class Side:
     variables: dict[str, dict[str, str]]  # by the code of a factor: {identifier: column}
     vocabulary: Vocabulary
 
-    @property
+    @cached_property
     def identifiers(self) -> dict[str, str]:
         return {key: name for used in self.variables.values() for key, name in used.items()}
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(self.identifiers.values()))
 
@@ -130,8 +132,11 @@ class Vocabulary:
                 continue
             if name not in self.namespace and not hasattr(builtins, name):
                 raise self._unknown(name)
-            # A term made only of the caller's variables could not be aligned by sample id.
-            if not used and not isinstance(self.namespace.get(name), ModuleType):
+            # Samples' values held in the caller's variables could not be aligned by id.
+            value = self.namespace.get(name)
+            if isinstance(value, pd.Series | pd.DataFrame) or not (
+                used or isinstance(value, ModuleType)
+            ):
                 raise self._unknown(name)
         if not used:
             raise InputError(f"The formula's term {self.unquote(code)!r} uses no column of data.")

@@ -15,7 +15,14 @@ from . import _alignment
 from ._columns import read_numbers
 from ._expressions import Rows
 from ._study import Matrix, Positions, Study
-from ._tables import Table, as_table, as_text, from_foreign, require_distinct_names
+from ._tables import (
+    Table,
+    as_table,
+    as_text,
+    from_foreign,
+    has_named_columns,
+    require_distinct_names,
+)
 
 
 def code_new_rows(
@@ -54,12 +61,13 @@ def _as_new_table(source: Any, role: str, recipe: dict[str, Any]) -> Table:
     table = as_table(source, role)
     if not table.ids:
         raise InputError(f"{role} has no rows. Give one row per subject.")
-    has_names = isinstance(source, Mapping) or getattr(
-        getattr(source, "dtype", None), "names", None
-    )
-    if table.labelled or has_names:
-        return table
     expected = recipe["columns"]
+    if has_named_columns(source) or not expected:
+        return table
+    if table.labelled and (
+        not isinstance(source, pd.DataFrame) or set(expected) & set(table.names)
+    ):
+        return table
     if len(table.names) != len(expected):
         raise InputError(
             f"{role} has {counted(len(table.names), 'column')}, but the model was given "

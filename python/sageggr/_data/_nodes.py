@@ -60,7 +60,8 @@ def distribution_notes(names: list[str], values: Matrix, nodes: Directions) -> l
     n, p = values.shape
     cure = 'The model is Gaussian: consider transform="rank".'
     # Every large enough float is a whole number, so those are no sign of counts.
-    counts = ((values == np.round(values)) & (values >= 0) & (values < 2**31)).all(axis=0)
+    positive = values[:, (values.min(axis=0) >= 0) & (values.max(axis=0) < 2**31)]
+    counts = (positive == np.round(positive)).all(axis=0)
     if 2 * counts.sum() > p:
         return [f"The genes look like raw counts (whole numbers, none negative). {cure}"]
 

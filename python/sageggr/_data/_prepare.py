@@ -32,8 +32,20 @@ class Source:
 
 
 def table_source(values: Any, role: str) -> Source | None:
-    table = None if values is None else as_table(values, role)
-    return Source(table, partial(TableCovariates, table)) if table and table.names else None
+    if values is None or (isinstance(values, list | tuple) and not values):
+        return None
+    is_short_list = isinstance(values, list | tuple) and len(values) < MIN_SAMPLES
+    if is_short_list and all(isinstance(value, str) for value in values):
+        raise InputError(
+            f"{role} must hold values, not column names: pass data[{list(values)!r}]. With "
+            f'from_formula, adjust may also be text such as "{" + ".join(values)}".'
+        )
+    table = as_table(values, role)
+    if not table.names:
+        return None
+    if not table.ids:
+        raise InputError(f"{role} has no rows. Give one per sample, or pass {role}=None.")
+    return Source(table, partial(TableCovariates, table))
 
 
 def prepare_study(

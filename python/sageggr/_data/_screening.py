@@ -37,7 +37,8 @@ def directions(values: Matrix) -> Directions:
     low, high = values.min(axis=0), values.max(axis=0)
     size = np.maximum(np.maximum(-low, high), np.finfo(float).tiny)
     constant = high / size - low / size <= _ROUNDING
-    vectors = (values - (low / 2 + high / 2)) / size
+    vectors = values - (low / 2 + high / 2)
+    vectors /= size
     vectors -= vectors.mean(axis=0)
     length = np.where(constant, np.inf, np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
     vectors /= length
@@ -49,13 +50,15 @@ def directions(values: Matrix) -> Directions:
 def count_off_mode(values: Matrix) -> Positions:
     """Per column, the observed values that differ from its commonest one."""
     ordered = np.sort(values.T, axis=1)
-    observed = ~np.isnan(ordered)
+    observed = len(values) - np.isnan(ordered).sum(axis=1)
     size = np.fmax.reduce(np.abs(ordered), axis=1, keepdims=True)
     starts_run = np.ones(ordered.shape, dtype=bool)
     starts_run[:, 1:] = ~(np.diff(ordered, axis=1) <= _ROUNDING * size)
-    rank = np.arange(ordered.shape[1])
-    run_length = rank + 1 - np.maximum.accumulate(starts_run * rank, axis=1)
-    return observed.sum(axis=1) - (run_length * observed).max(axis=1)
+    starts = np.flatnonzero(starts_run)
+    run_lengths = np.diff(starts, append=ordered.size)
+    first_runs = np.searchsorted(starts, np.arange(len(ordered)) * len(values))
+    # Each NaN is a run of one, so it is the longest only where nothing was observed.
+    return np.maximum(observed - np.maximum.reduceat(run_lengths, first_runs), 0)
 
 
 def find_copies(columns: Directions) -> dict[int, tuple[int, bool]]:

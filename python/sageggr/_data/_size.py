@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
-from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from .._errors import InputError
@@ -71,8 +71,10 @@ def memory_limit() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def _cgroup_limits(membership: Path, mount: Path) -> Iterator[int]:
+@functools.cache
+def _cgroup_limits(membership: Path, mount: Path) -> tuple[int, ...]:
     """The limits that containers and batch schedulers put on our group and on its ancestors."""
+    limits = []
     for line in _read(membership).splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers:
@@ -85,7 +87,8 @@ def _cgroup_limits(membership: Path, mount: Path) -> Iterator[int]:
         for folder in (group, *group.parents):
             limit = _read(root / folder / file).strip()
             if limit.isdigit():
-                yield int(limit)
+                limits.append(int(limit))
+    return tuple(limits)
 
 
 def _read(path: Path) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,9 @@ class Table:
 
 def as_table(source: Any, role: str) -> Table:
     """Read the labels of a DataFrame, Series, dict, array, sparse matrix, AnnData or R object."""
-    source = from_foreign(source)
+    is_from_r, source = _is_r_object(source), from_foreign(source)
+    if is_from_r and isinstance(source, pd.DataFrame):
+        return _from_r_frame(source, role)
     if source is None or isinstance(source, str | bytes | os.PathLike):
         raise InputError(
             f"{role} must be a table with samples in rows, not {source!r}. Read files with "
@@ -61,18 +63,26 @@ def as_table(source: Any, role: str) -> Table:
         return _from_frame(source, role, source.attrs)
     if all(hasattr(source, member) for member in ("obs_names", "var_names", "X")):
         return _from_anndata(source, role)
-    if isinstance(source, Mapping) or getattr(getattr(source, "dtype", None), "names", None):
+    if has_named_columns(source):
         return _from_columns(source, role)
     return _from_array(source, role)
 
 
 def from_foreign(source: Any) -> Any:
     """Turn an R, Polars, Arrow or xarray object into pandas or NumPy; leave the rest alone."""
-    if any(base.__module__.startswith("rpy2") for base in type(source).__mro__):
+    if _is_r_object(source):
         from .._r.convert import from_r
 
         return from_r(source)
     return source.to_pandas() if hasattr(type(source), "to_pandas") else source
+
+
+def has_named_columns(source: Any) -> bool:
+    if isinstance(source, pd.DataFrame):
+        return not isinstance(source.columns, pd.RangeIndex)
+    if isinstance(source, np.ndarray):
+        return source.dtype.names is not None
+    return not sparse.issparse(source) and isinstance(source, Mapping)  # a DOK matrix is a dict
 
 
 def as_text(label: object) -> str:
@@ -96,6 +106,20 @@ def require_distinct_names(names: Iterable[str], role: str) -> None:
             f"{role} has duplicate column names: {listing(repeats)}. "
             "Rename these columns, or keep one of each."
         )
+
+
+def _is_r_object(source: object) -> bool:
+    return any(base.__module__.startswith("rpy2") for base in type(source).__mro__)
+
+
+def _from_r_frame(frame: pd.DataFrame, role: str) -> Table:
+    """An R table may lack names on either axis, which then arrives as a RangeIndex."""
+    table = _from_frame(frame, role, {})
+    return replace(
+        table,
+        names=table.names if has_named_columns(frame) else _default_names(role, frame.shape[1]),
+        labelled=not isinstance(frame.index, pd.RangeIndex),
+    )
 
 
 def _from_frame(frame: pd.DataFrame, role: str, attrs: Mapping[Any, Any]) -> Table:
@@ -154,8 +178,7 @@ def _from_array(source: Any, role: str) -> Table:
             f"{role} must have two dimensions, samples by columns, but the "
             f"{type(source).__name__} given has shape {values.shape}."
         )
-    names = [f"{_PREFIXES[role]}{column + 1}" for column in range(values.shape[1])]
-    return Table(role, values, names, _row_numbers(values.shape[0]))
+    return Table(role, values, _default_names(role, values.shape[1]), _row_numbers(values.shape[0]))
 
 
 def _from_lists(rows: Any, role: str) -> Any:
@@ -178,7 +201,11 @@ def _unmasked(values: np.ndarray) -> np.ndarray:
 
 def _texts(labels: Any) -> list[str]:
     labels = labels.tolist() if hasattr(labels, "tolist") else labels
-    return [label if type(label) is str else as_text(label) for label in labels]
+    return [str(label) if type(label) in (str, int) else as_text(label) for label in labels]
+
+
+def _default_names(role: str, count: int) -> list[str]:
+    return [f"{_PREFIXES[role]}{column + 1}" for column in range(count)]
 
 
 def _row_numbers(count: int) -> list[str]:
