@@ -106,6 +106,14 @@ def _id_column(source: Source, header: list[str], column: Column, is_bed: bool) 
 
     labelled = [at for at in candidates if is_id_label(header[at]) and key(header[at]) != "fid"]
     labelled.sort(key=lambda at: key(header[at]) != "iid")
+    # R and pandas save row numbers before the ids. Matching files by them would mix samples up.
+    if not header[0] and _are_row_numbers(cells[0]):
+        named = [
+            *filter(is_distinct, labelled),
+            *(at for at in [1] if is_text(at) and is_distinct(at)),
+        ]
+        if named:
+            return max(named, key=lambda at: len(source.samples.intersection(cells[at])))
     # Whole numbers in an unlabelled column, such as ages, can match numbered samples by chance.
     known = {
         at: len(source.samples.intersection(cells[at]))
@@ -137,6 +145,10 @@ def _id_column(source: Source, header: list[str], column: Column, is_bed: bool) 
     )
 
 
+def _are_row_numbers(cells: list[str]) -> bool:
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
 def _note_unnamed(source: Source, columns: dict[int, list[str]]) -> None:
     """Report the columns without a name, unless they are empty or hold row numbers."""
     numbers = [
@@ -156,8 +168,13 @@ def _samples_are_in_rows(
     ids: int,
     values: list[int],
 ) -> bool:
-    """Weigh the evidence from the strongest down: known ids, wanted names, labels, looks."""
+    """Weigh the evidence from the strongest down: wanted names, known ids, labels, looks."""
     down, across = column(ids), [header[at] for at in values]
+    wanted = set(selection.names or ())
+    wanted_down, wanted_across = (len(wanted.intersection(axis)) for axis in (down, across))
+    is_numbered = all(map(str.isdigit, wanted))  # Entrez ids can equal sample numbers.
+    if bool(wanted_down) != bool(wanted_across) and not is_numbered:
+        return wanted_across > 0
     known_down, known_across = (len(source.samples.intersection(axis)) for axis in (down, across))
     if known_down > 2 * known_across or known_across > 2 * known_down:
         return known_down > known_across
@@ -169,9 +186,6 @@ def _samples_are_in_rows(
             f"sample ids occur both down the rows ({listing(down[:3])}) and across the header "
             f"({listing(across[:3])}). Say where the samples are: {cure}."
         )
-    wanted = set(selection.names or ())
-    if wanted.isdisjoint(across) != wanted.isdisjoint(down):
-        return wanted.isdisjoint(down)
     if is_feature_label(header[ids]):
         return False
     # "sample" above the first column may label the header row instead, so looks come first.
@@ -182,6 +196,8 @@ def _samples_are_in_rows(
         return leaning > 0
     if selection.noun == "gene" and look_like_symbols(down) != look_like_symbols(across):
         return look_like_symbols(across)
+    if wanted and not wanted_across:
+        return False  # The names can only lie further down.
     if selection.numbers_only:
         source.note(
             "axis",

@@ -20,6 +20,7 @@ _MISSING = frozenset(
 _MISSING_NUMBER = frozenset(
     {"none", "missing", "nd", "n.d.", "?", "-", "--", "---", "\u2013", "\u2014", "./.", ".|."}
 )
+_ASCII_SIGNS = str.maketrans("\u2212\uff0d\uff0e", "--.")  # float() knows the wide digits.
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -77,7 +78,7 @@ class NumberParser:
 
     def cell(self, line: int, cell: str) -> float | None:
         """The cell's number, NaN when it is missing, or None for a word."""
-        text = clean(cell).replace("\u2212", "-")
+        text = clean(cell).translate(_ASCII_SIGNS)
         if text in self._source.na_values or is_missing(text) or text.lower() in _MISSING_NUMBER:
             return math.nan
         other = _OTHER_MARK[self.mark]

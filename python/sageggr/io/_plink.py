@@ -68,7 +68,7 @@ def read_raw(source: Source, selection: Selection) -> pd.DataFrame:
                 continue
             names[at], alleles[at] = match[1], match[2]
         values.append(at)
-    for at in np.flatnonzero(pd.Index(names).duplicated(keep=False)):
+    for at in np.flatnonzero(pd.Index(names).duplicated(keep=False)).tolist():
         if at in alleles:
             names[at] = f"{names[at]}:{alleles[at]}"
     samples = raw_samples(source)
@@ -114,7 +114,7 @@ def _read_bim(file: tuple[Path, int, int, int]) -> Sites:
         file[0],
         sep=r"\s+",
         header=None,
-        dtype={0: "category", 1: object, 2: "category", 3: "int64", 4: "category", 5: "category"},
+        dtype=dict(enumerate(["category", "object", "object", "int64", "category", "category"])),
         na_filter=False,
         quoting=csv.QUOTE_NONE,
     )

@@ -8,11 +8,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from .._errors import import_extra
 from . import _anndata, _plink, _vcf
 from ._formats import GENOTYPE_FORMATS, find_format
 from ._gct import gct_grid, read_gct
 from ._grid import text_grid
-from ._layout import possible_ids
+from ._layout import Column, possible_ids
 from ._parquet import ParquetTable, read_parquet
 from ._select import Selection
 from ._source import PathLike, Source, check_choice, file_source, library_errors
@@ -20,6 +21,14 @@ from ._table import read_grid
 from ._workbook import workbook_grid
 
 Names = PathLike | Iterable[str] | None
+
+_LIBRARIES = {
+    "workbook": "openpyxl",
+    "parquet": "pyarrow",
+    "h5ad": "anndata",
+    "plink": "bed_reader",
+    "vcf": "cyvcf2",
+}
 
 
 def read_table(
@@ -212,6 +221,13 @@ def read_genotypes(
     return frame
 
 
+def check_readable(path: PathLike, **options: Any) -> None:
+    """Refuse a file that is absent, of an unknown format, or needs a package that is missing."""
+    kind = find_format(file_source(path, **options))
+    if kind in _LIBRARIES:
+        import_extra(_LIBRARIES[kind], "io", f"Reading {path}")
+
+
 def holds_genotypes(path: PathLike, encoding: str | None = None) -> bool:
     """Whether the file is in a format made for genotypes, and not a general table."""
     return find_format(file_source(path, encoding=encoding)) in GENOTYPE_FORMATS
@@ -237,7 +253,7 @@ def possible_samples(path: PathLike, **options: Any) -> set[str]:
     return _labels_of(grid.header, grid.column)
 
 
-def _labels_of(header: list[str], column: Any) -> set[str]:
+def _labels_of(header: list[str], column: Column) -> set[str]:
     columns = (column(at) for at in possible_ids(header))
     distinct = (cells for cells in columns if 10 * len(set(cells)) > 9 * len(cells))
     return set(header).union(*distinct) - {""}

@@ -34,9 +34,8 @@ class Sites:
         unclear = unnamed | names.duplicated(keep=False)
         names[unclear] = _coordinates(table[unclear])
         repeated = names[names.duplicated(keep=False)]
-        for row, copy in repeated.groupby(repeated).cumcount().items():
-            if copy:
-                names[row] = f"{names[row]}#{copy + 1}"
+        copies = repeated.groupby(repeated).cumcount().loc[lambda count: count > 0] + 1
+        names[copies.index] = [f"{names[row]}#{copies[row]}" for row in copies.index]
         self.names = pd.Index(names, dtype=object)
 
     def choose(self, source: Source, selection: Selection) -> NDArray[np.intp]:
@@ -80,7 +79,7 @@ class Sites:
         return table.set_axis(pd.Index(self.names.tolist(), name="variant"))
 
     @cached_property
-    def _chromosomes(self) -> pd.Categorical:
+    def _chromosomes(self) -> pd.Categorical[str]:
         codes, names = pd.factorize(self.table["chromosome"])
         return pd.Categorical([chromosome_key(name) for name in names]).take(codes)
 

@@ -96,7 +96,7 @@ def texts(values: object) -> list[str]:
 def existing_file(path: object) -> Path:
     """The path of a readable file. The stem of a PLINK file set stands for its .bed."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
+        raise InputError(f"Expected the path of a file, but got {type(path).__name__}.")
     file = Path(os.path.expanduser(path))
     if not os.path.exists(file) and os.path.isfile(f"{file}.bed"):
         file = Path(f"{file}.bed")

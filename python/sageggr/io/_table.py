@@ -15,7 +15,7 @@ from .._names import listing
 from ._grid import Grid
 from ._labels import key
 from ._layout import Layout, find_layout
-from ._numbers import NumberParser, is_missing, is_word, looks_numeric
+from ._numbers import NumberParser, is_missing, looks_numeric
 from ._select import Selection, check_unique
 from ._source import Source
 from ._text import clean
@@ -119,7 +119,7 @@ def _wanted_rows(
         is_summary = _TOTAL.fullmatch(name) and name not in source.samples and wanted is None
         if is_summary and (layout.samples_in_rows or selection.numbers_only):
             source.note(f"line {line}", f"Line {line} is a summary, and was left out: {name!r}.")
-        elif count == 1 and layout.samples_in_rows and _holds_units(name, grid, layout):
+        elif count == 1 and _holds_units(name, grid, layout):
             source.note("units", f"Line {line} holds units or labels, and was left out.")
         elif not name:
             raise source.error(
@@ -131,12 +131,12 @@ def _wanted_rows(
 
 
 def _holds_units(name: str, grid: Grid, layout: Layout) -> bool:
-    """Whether the first row has no sample id, and words where the next row has numbers."""
+    """Whether the first row has no id, and no number where the next row has numbers."""
     if len(grid.head) < 2 or key(name) not in ("", "unit", "units"):
         return False
     (_, first), (_, second) = grid.head[:2]
     above = [first[at].strip() for at in layout.values if looks_numeric(second[at].strip())]
-    return any(map(is_word, above)) and not any(map(looks_numeric, above))
+    return bool(above) and not any(map(looks_numeric, above))
 
 
 def _without_text_columns(

@@ -146,8 +146,10 @@ def _as_western(source: Source, number: int, line: str) -> str:
     decoded = _UNDECODED.sub(
         lambda run: run[0].encode("ascii", "surrogateescape").decode("cp1252", "replace"), line
     )
-    word = next(word for word in re.split(r'[\t;,|"]', decoded) if not word.isascii())[:40]
-    if source.encoding or "\ufffd" in decoded or max(map(len, runs)) > 2:
+    word = next(word for word in re.split(r'[\t\n;,|"]', decoded) if not word.isascii())[:40]
+    # Shift JIS pairs a high byte with a letter, and its high bytes are punctuation in Windows-1252.
+    is_other_script = max(map(len, runs)) > 2 or re.search("[\udc81-\udc84\udc86-\udc89]", line)
+    if source.encoding or "\ufffd" in decoded or is_other_script:
         raise source.error(
             f"line {number} is not {source.encoding or 'UTF-8'} text (near {word!r}). Save the "
             f"file as UTF-8, or name its encoding, such as {source.option('encoding', 'cp1251')}; "

@@ -21,7 +21,7 @@ def workbook_grid(source: Source) -> Grid:
     with _opened(source, values=True) as workbook:
         sheet = _choose_sheet(source, workbook)
         rows: list[Row] = []
-        blanks = set()
+        blanks: set[str] = set()
         for line, cells in enumerate(sheet.iter_rows(), 1):
             if line > (source.skip_rows or 0):
                 rows.append((line, [_text(cell, source.decimal or ".") for cell in cells]))
