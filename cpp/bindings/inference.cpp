@@ -1,0 +1,105 @@
+#include "common.hpp"
+#include "sageggr/debiaser.hpp"
+#include "sageggr/sign_flip.hpp"
+
+namespace sageggr::bindings {
+namespace {
+
+// Rows of node, partner, covariate.
+using Triples = Eigen::Matrix<int, Eigen::Dynamic, 3, Eigen::RowMajor>;
+// Rows of value, standard error, degrees of freedom, status.
+using Table = Eigen::Matrix<double, Eigen::Dynamic, 4, Eigen::RowMajor>;
+
+std::vector<Coefficient> to_coefficients(const Triples& triples) {
+  std::vector<Coefficient> coefficients;
+  for (const auto& row : triples.rowwise()) coefficients.push_back({row[0], {row[2], row[1]}});
+  return coefficients;
+}
+
+Table to_table(const std::vector<Estimate>& estimates) {
+  Table table(length(estimates), 4);
+  for (Index i = 0; i < table.rows(); ++i) {
+    const Estimate& estimate = estimates[i];
+    table.row(i) << estimate.value, estimate.std_err, estimate.df,
+        static_cast<double>(estimate.status);
+  }
+  return table;
+}
+
+std::unique_ptr<Debiaser> make_debiaser(Matrix z, Matrix u, Matrix common_mean,
+                                        Matrix mean_covariates,
+                                        const std::vector<std::vector<int>>& mean_selection,
+                                        const Triples& selected, const Vector& penalized,
+                                        bool calibrated, bool robust, double alpha, double gamma) {
+  std::vector<NodeFit> fits(z.cols());
+  for (Index node = 0; node < z.cols(); ++node) fits[node].mean_covariates = mean_selection[node];
+  Index i = 0;
+  for (const Coefficient& coefficient : to_coefficients(selected)) {
+    fits[coefficient.node].terms.push_back(coefficient.term);
+    fits[coefficient.node].coefficients.push_back(penalized[i++]);
+  }
+  return std::make_unique<Debiaser>(
+      std::move(z), std::move(u), MeanColumns{std::move(common_mean), std::move(mean_covariates)},
+      std::move(fits), DebiasSettings{calibrated, robust, alpha, gamma});
+}
+
+py::tuple estimate(Debiaser& debiaser, const Triples& wanted, bool by_sample, int threads) {
+  const Index rows = by_sample ? wanted.rows() : 0;
+  py::array_t<double> influence({rows, debiaser.samples()});
+  py::array_t<double> weights({rows, debiaser.samples()});
+  SampleValues out;
+  if (by_sample) out = {influence.mutable_data(), weights.mutable_data()};
+  Table table = run(threads, [&](Runner& runner) {
+    return to_table(debiaser.estimate(to_coefficients(wanted), out, runner));
+  });
+  return py::make_tuple(std::move(table), influence, weights);
+}
+
+py::tuple estimate_edges(Debiaser& debiaser, const Triples& wanted, bool with_scores, int threads) {
+  py::array_t<float> scores({with_scores ? wanted.rows() : 0, debiaser.samples()});
+  float* out = with_scores ? scores.mutable_data() : nullptr;
+  const Debiaser::Edges result = run(threads, [&](Runner& runner) {
+    return debiaser.estimate_edges(to_coefficients(wanted), out, runner);
+  });
+  return py::make_tuple(to_table(result.coefficients), to_table(result.edges), scores);
+}
+
+py::tuple direction(const Debiaser& debiaser, int node, int partner, int covariate) {
+  Direction result = run(1, [&](Runner& runner) {
+    return debiaser.direction({node, {covariate, partner}}, runner);
+  });
+  return py::make_tuple(std::move(result.v), std::move(result.m), result.alpha, result.gamma,
+                        static_cast<int>(result.status));
+}
+
+using ScoreRows = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+py::list test_sets(const Eigen::Ref<const ScoreRows>& scores,
+                   const std::vector<std::vector<Index>>& sets, std::uint64_t seed, int threads) {
+  py::list rows;
+  for (const SignFlipResult& result : run(threads, [&](Runner& runner) {
+         return sign_flip_tests(scores.transpose(), sets, seed, runner);
+       })) {
+    rows.append(py::make_tuple(result.edges, result.statistic, result.pvalue));
+  }
+  return rows;
+}
+
+}  // namespace
+
+void bind_inference(py::module_& module) {
+  py::class_<Debiaser>(module, "Debiaser", py::module_local())
+      .def(py::init(&make_debiaser), "z"_a, "u"_a, "common_mean"_a, "mean_covariates"_a,
+           "mean_selection"_a, "selected"_a, "penalized"_a, "calibrated"_a, "robust"_a, "alpha"_a,
+           "gamma"_a)
+      .def("noise_variances",
+           [](Debiaser& debiaser, int threads) {
+             return run(threads, [&](Runner& runner) { return debiaser.noise_variances(runner); });
+           })
+      .def("estimate", &estimate)
+      .def("estimate_edges", &estimate_edges)
+      .def("direction", &direction);
+  module.def("sign_flip_tests", &test_sets);
+}
+
+}  // namespace sageggr::bindings

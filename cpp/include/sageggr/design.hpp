@@ -1,0 +1,52 @@
+#pragma once
+
+#include "sageggr/types.hpp"
+
+namespace sageggr {
+
+// Every column u_h * z_k, held as its two factors. A node's design is those with k other than it.
+class Design {
+ public:
+  enum class Scaling { as_given, unit_norm };
+
+  // z is samples x nodes; u is samples x (1 + covariates), and its first column is all ones.
+  Design(Matrix z, Matrix u, Scaling scaling);
+
+  Index samples() const { return z_.rows(); }
+  int nodes() const { return static_cast<int>(z_.cols()); }
+  int groups() const { return static_cast<int>(u_.cols()); }
+  const Matrix& z() const { return z_; }
+  const Matrix& u() const { return u_; }
+
+  double weight(Term term) const { return weights_(term.partner, term.covariate); }
+
+  auto column(Term term) const {
+    return weight(term) * u_.col(term.covariate).cwiseProduct(z_.col(term.partner));
+  }
+
+  // w' v / n for the term's column w.
+  double correlate(Term term, const VectorView& v) const {
+    const auto product = u_.col(term.covariate).cwiseProduct(z_.col(term.partner));
+    return product.dot(v) * weight(term) * inverse_samples_;
+  }
+
+  // Root mean squares of the columns, partners x covariates, padded with rows of zeros.
+  const Eigen::ArrayXXf& norms() const { return norms_; }
+
+  // The cosine of each column with `unit`, a vector of length one, laid out as norms() but with
+  // padded columns too. This is the hot loop: single precision, good to cosine_error().
+  void cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out) const;
+  double cosine_error() const;
+
+ private:
+  Matrix z_;
+  Matrix u_;
+  Matrix weights_;
+  double inverse_samples_;
+  Eigen::ArrayXXf norms_;
+  Eigen::ArrayXXf to_cosine_;
+  Eigen::ArrayXXf partner_panels_;
+  Eigen::ArrayXXf covariate_panels_;
+};
+
+}  // namespace sageggr

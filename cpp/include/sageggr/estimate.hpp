@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+#include "sageggr/refit.hpp"
+
+namespace sageggr {
+
+enum class Status : std::int8_t { estimated, widened, not_estimable, not_converged };
+
+struct Estimate {
+  static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
+  double value = missing;
+  double std_err = missing;
+  double df = missing;
+  Status status = Status::not_estimable;
+
+  static Estimate failed(Status why) { return {missing, missing, missing, why}; }
+  bool exists() const { return status == Status::estimated || status == Status::widened; }
+};
+
+// An estimate's values by sample. Each is computed only where the pointer is set.
+struct SampleValues {
+  double* influence = nullptr;  // of length std_err; inner products give covariances
+  double* weights = nullptr;    // noise s.d. times a, for covariances under constant noise
+  double* score = nullptr;      // as influence, from the fit without the term
+
+  SampleValues offset(Index by) const {
+    const auto shift = [by](double* values) { return values ? values + by : nullptr; };
+    return {shift(influence), shift(weights), shift(score)};
+  }
+
+  void fill(Index count, double value) const {
+    for (double* values : {influence, weights, score}) {
+      if (values) std::fill_n(values, count, value);
+    }
+  }
+};
+
+// Completes an estimate of the form a' z, given the refit that holds its term.
+Estimate with_standard_error(double value, const Vector& a, const Refit& refit, bool robust,
+                             Vector& influence, const SampleValues& out);
+
+}  // namespace sageggr

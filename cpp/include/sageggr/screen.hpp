@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "sageggr/design.hpp"
+
+namespace sageggr {
+
+struct Gradient {
+  Term term;
+  double value;
+};
+
+// Finds the large entries of the gradient W' r / n without computing the rest.
+//
+// One scan keeps, in a byte per term, an upper bound on the cosine of each column with a reference
+// residual. Any later r is c * reference + shift, so |w' r| <= |w| (|c| |reference| cosine +
+// |shift|). Only terms whose bound passes the threshold are computed, in double precision. The
+// answer is therefore exact; a new scan is made when it is cheaper than the candidates.
+class Screen {
+ public:
+  // Buffers that one thread can use for many screens.
+  struct Workspace {
+    Eigen::VectorXf unit;
+    Eigen::ArrayXXf cosines;
+    Eigen::ArrayXf excess;
+    Vector weighted;
+    std::vector<Term> candidates;
+  };
+
+  // Terms with |gradient| above `threshold` are wanted, apart from those of `excluded_partner`.
+  // Covariate h may be passed over if the norm of its excesses is at most (*group_slack)[h].
+  struct Query {
+    double threshold;
+    int excluded_partner;
+    const std::vector<double>* group_slack = nullptr;
+  };
+
+  // Fills `found` in order of covariate.
+  void find(const Design& design, const Vector& residual, const Query& query, Workspace& work,
+            std::vector<Gradient>& found);
+
+  // The largest |gradient|.
+  double largest(const Design& design, const Vector& residual, int excluded_partner,
+                 Workspace& work);
+
+  void forget() { reference_.resize(0); }
+
+ private:
+  void scan(const Design& design, const Vector& residual, Workspace& work);
+  bool list_candidates(const Design& design, const Vector& residual, const Query& query, Index most,
+                       Workspace& work) const;
+
+  Vector reference_;
+  Eigen::Array<std::uint8_t, Eigen::Dynamic, Eigen::Dynamic> levels_;
+};
+
+}  // namespace sageggr

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+
+namespace sageggr {
+
+using Index = Eigen::Index;
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using VectorView = Eigen::Ref<const Vector>;
+
+// The column u_covariate * z_partner. Covariate 0 is the baseline, whose u is all ones.
+struct Term {
+  int covariate;
+  int partner;
+
+  friend bool operator==(Term a, Term b) {
+    return a.covariate == b.covariate && a.partner == b.partner;
+  }
+  friend bool operator!=(Term a, Term b) { return !(a == b); }
+};
+
+inline constexpr int no_partner = -1;
+inline constexpr Term no_term{-1, no_partner};
+
+// element * |x|_1 + group * (sum over covariates of the Euclidean norm of their coefficients).
+struct Penalty {
+  double element;
+  double group;
+  bool groups_baseline;
+
+  double group_weight(int covariate) const { return covariate > 0 || groups_baseline ? group : 0; }
+};
+
+inline double square(double x) { return x * x; }
+
+inline double soft_threshold(double x, double threshold) {
+  return x - std::clamp(x, -threshold, threshold);
+}
+
+template <class Container>
+Index length(const Container& container) {
+  return static_cast<Index>(container.size());
+}
+
+}  // namespace sageggr

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <vector>
+
+#include "sageggr/design.hpp"
+#include "sageggr/screen.hpp"
+
+namespace sageggr {
+
+// One regression on a few terms: the quadratic x' G x / 2 - c' x, with G = W' W / n.
+// The arrays may be longer than size(); the rest is spare room.
+struct WorkingSet {
+  std::vector<Term> terms;
+  Matrix gram;
+  Vector linear;
+  Vector coefficients;
+  Vector gradient;  // c - G x
+
+  Index size() const { return length(terms); }
+  Index support_size() const { return (coefficients.head(size()).array() != 0).count(); }
+  bool contains(Term term) const;
+
+  // Appends a term with coefficient zero, given its entry of the current gradient.
+  void add(const Design& design, const Gradient& entry);
+
+  // Appends the largest `most` of `entries`, and reorders them.
+  void add_largest(const Design& design, std::vector<Gradient>& entries, Index most);
+
+  // Becomes the given slots of `source`, in rising order. `source` may be this set.
+  void assign(const WorkingSet& source, const std::vector<Index>& slots);
+
+  // Drops the terms at zero whose |gradient| is below `threshold`.
+  void prune(double threshold);
+
+  void move(Index slot, double step) {
+    coefficients[slot] += step;
+    gradient.head(size()) -= step * gram.col(slot).head(size());
+  }
+
+  // Subtracts W x from `response`.
+  void subtract_fitted(const Design& design, Vector& response) const;
+
+ private:
+  void reserve(Index capacity);
+
+  Vector column_;
+};
+
+// Finds, for a single regression, the terms outside its working set that violate optimality.
+class ViolationFinder {
+ public:
+  // `penalty` is the one in force. The term `held` is no candidate, nor is any of the partner's.
+  std::vector<Gradient>& find(const Design& design, Screen& screen, const WorkingSet& set,
+                              const Vector& residual, const Penalty& penalty, double tolerance,
+                              int excluded_partner, Term held);
+
+ private:
+  Screen::Workspace work_;
+  std::vector<double> slack_;
+  std::vector<Gradient> large_;
+  std::vector<Gradient> violators_;
+};
+
+}  // namespace sageggr

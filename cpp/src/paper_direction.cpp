@@ -1,0 +1,88 @@
+#include "sageggr/paper_direction.hpp"
+
+namespace sageggr {
+namespace {
+
+constexpr double paper_tolerance = 1e-9;
+constexpr double widening = 1.25;
+// Infeasible: any feasible v is proved this many times longer than with orthogonal columns.
+constexpr double infeasible_length = 1e6;
+constexpr int most_proximal_steps = 80;
+
+}  // namespace
+
+void PaperDirection::solve(int node, Term target, Runner& runner) {
+  node_ = node;
+  penalty_ = radii_;
+  screen_.forget();
+  set_.terms.clear();
+  set_.add(design_, {target, 1});
+  v_.setZero(design_.samples());
+  converged_ = true;
+  if (set_.gram(0, 0) == 0 || descend(runner)) return;
+
+  // From alpha + gamma = 1 on, v = 0 is optimal, so this ends.
+  for (;;) {
+    const Verdict verdict = take_projected_steps(runner);
+    converged_ = verdict == Verdict::optimal;
+    if (verdict != Verdict::infeasible) return;
+    penalty_.element = penalty_.element > 0 ? widening * penalty_.element : 1e-3;
+    restart();
+  }
+}
+
+// Updates v, and returns how many constraints outside the working set it violates.
+Index PaperDirection::add_violators() {
+  residual_.setZero(design_.samples());
+  set_.subtract_fitted(design_, residual_);
+  v_ = -residual_;
+  std::vector<Gradient>& violators = finder_.find(design_, screen_, set_, residual_, penalty_,
+                                                  paper_tolerance, node_, set_.terms[0]);
+  const Index before = set_.size();
+  set_.add_largest(design_, violators, 24 + before / 2);
+  set_.linear.segment(before, set_.size() - before).setZero();
+  return length(violators);
+}
+
+// Coordinate descent, for as long as it is the faster way. Returns whether it finished.
+bool PaperDirection::descend(Runner& runner) {
+  const auto n = static_cast<double>(design_.samples());
+  Descent::Settings settings{penalty_, paper_tolerance, 4 * n * n * n + 1e5};
+  for (bool rough = true;;) {
+    settings.tolerance = rough ? 0.02 * penalty_.element + paper_tolerance : paper_tolerance;
+    const Descent::Outcome outcome = descent_.solve(&set_, 1, settings, runner);
+    if (!outcome.converged) return false;
+    settings.budget -= outcome.work;
+    if (add_violators() > 0) continue;
+    if (!rough) return true;
+    rough = false;
+  }
+}
+
+PaperDirection::Verdict PaperDirection::take_projected_steps(Runner& runner) {
+  const double curvature = set_.gram(0, 0);
+  const double root = std::sqrt(curvature);
+  double stride = 10 / curvature;
+  for (int count = 0; count < most_proximal_steps; ++count) {
+    newton_.load(design_, set_, count == 0);
+    newton_.step(set_, penalty_, stride, 0.1 * paper_tolerance / root, runner);
+    if (newton_.norm_bound(set_, penalty_) * root > infeasible_length) return Verdict::infeasible;
+    const bool solved = newton_.violation(set_, penalty_) <= paper_tolerance;
+    const Index violated = add_violators();
+    if (solved && violated == 0) return Verdict::optimal;
+    stride = std::min(stride * (violated > set_.size() / 10 ? 1.5 : 6), 1e6 / curvature);
+  }
+  return Verdict::undecided;
+}
+
+// After an infeasible radius the coefficients have run off, and are no use as a start.
+void PaperDirection::restart() {
+  std::vector<Index> kept{0};
+  for (Index i = 1; i < set_.size(); ++i) {
+    if (set_.coefficients[i] != 0) kept.push_back(i);
+  }
+  set_.coefficients.setZero();
+  set_.assign(set_, kept);
+}
+
+}  // namespace sageggr

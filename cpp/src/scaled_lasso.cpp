@@ -1,0 +1,81 @@
+#include "sageggr/scaled_lasso.hpp"
+
+namespace sageggr {
+namespace {
+
+// Without a floor, a response in the span of the columns would take the penalty to zero.
+constexpr double scale_floor = 0.2;
+constexpr double lasso_tolerance = 1e-10;
+constexpr double lasso_budget = 1e10;
+constexpr int most_lasso_rounds = 200;
+
+}  // namespace
+
+void ScaledLasso::solve(const VectorView& response, Term held, Runner& runner) {
+  response_ = response;
+  held_ = held;
+  set_.terms.clear();
+  screen_.forget();
+  iterate(no_partner, runner);
+  set_.prune(0.8 * scale_ * penalty_.element);
+}
+
+void ScaledLasso::solve_without(const ScaledLasso& shared, int partner, Runner& runner) {
+  response_ = shared.response_;
+  held_ = shared.held_;
+  screen_ = shared.screen_;
+  slots_.clear();
+  for (Index i = 0; i < shared.set_.size(); ++i) {
+    if (shared.set_.terms[i].partner != partner) slots_.push_back(i);
+  }
+  set_.assign(shared.set_, slots_);
+  iterate(partner, runner);
+}
+
+bool ScaledLasso::uses(int partner) const {
+  for (Index i = 0; i < set_.size(); ++i) {
+    if (set_.terms[i].partner == partner && set_.coefficients[i] != 0) return true;
+  }
+  return false;
+}
+
+void ScaledLasso::iterate(int excluded_partner, Runner& runner) {
+  const Descent::Settings settings{penalty_, lasso_tolerance, lasso_budget, scale_floor};
+  converged_ = false;
+  for (int round = 0; round < most_lasso_rounds; ++round) {
+    const Descent::Outcome outcome = descent_.solve(&set_, 1, settings, runner);
+    scale_ = outcome.scale;
+    residual_ = response_;
+    set_.subtract_fitted(design_, residual_);
+    if (!outcome.converged) return;
+
+    const Penalty in_force{scale_ * penalty_.element, scale_ * penalty_.group,
+                           penalty_.groups_baseline};
+    std::vector<Gradient>& violators = finder_.find(design_, screen_, set_, residual_, in_force,
+                                                    lasso_tolerance, excluded_partner, held_);
+    converged_ = violators.empty();
+    if (converged_) return;
+    set_.add_largest(design_, violators, 24 + set_.size() / 2);
+    runner.checkpoint();
+  }
+}
+
+std::vector<Selection> select_columns(const Matrix& responses, const Matrix& candidates,
+                                      double penalty, Runner& runner) {
+  const Design design(candidates, Matrix::Ones(candidates.rows(), 1), Design::Scaling::unit_norm);
+  std::vector<ScaledLasso> solvers(runner.threads(), ScaledLasso(design, {penalty, 0, false}));
+  const double root_n = std::sqrt(static_cast<double>(responses.rows()));
+  std::vector<Selection> selections(responses.cols());
+  runner.for_each(responses.cols(), [&](Index j, int worker) {
+    ScaledLasso& solver = solvers[worker];
+    solver.solve(root_n * responses.col(j).normalized(), no_term, runner);
+    const WorkingSet& set = solver.working_set();
+    selections[j].converged = solver.converged();
+    for (Index i = 0; i < set.size(); ++i) {
+      if (set.coefficients[i] != 0) selections[j].columns.push_back(set.terms[i].partner);
+    }
+  });
+  return selections;
+}
+
+}  // namespace sageggr

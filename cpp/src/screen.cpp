@@ -1,0 +1,101 @@
+#include "sageggr/screen.hpp"
+
+namespace sageggr {
+namespace {
+
+// Level b stands for a cosine from b / top_level up to (b + 1) / top_level.
+constexpr float top_level = 255;
+
+// Computing one candidate in double precision costs about as much as scanning this many terms.
+constexpr Index scans_per_candidate = 12;
+
+}  // namespace
+
+void Screen::scan(const Design& design, const Vector& residual, Workspace& work) {
+  reference_ = residual.normalized();
+  work.unit = reference_.cast<float>();
+  design.cosines(work.unit, work.cosines);
+  levels_.resize(design.norms().rows(), design.groups());
+  const float* cosines = work.cosines.data();
+  std::uint8_t* levels = levels_.data();
+  for (Index i = 0, count = levels_.size(); i < count; ++i) {
+    const int level = static_cast<int>(std::abs(cosines[i]) * top_level);
+    levels[i] = static_cast<std::uint8_t>(std::min(level, static_cast<int>(top_level)));
+  }
+}
+
+bool Screen::list_candidates(const Design& design, const Vector& residual, const Query& query,
+                             Index most, Workspace& work) const {
+  const double root_n = std::sqrt(static_cast<double>(design.samples()));
+  const double along = reference_.dot(residual);
+  const double shift = (residual - along * reference_).norm();
+  // The margin covers the rounding of the bound itself.
+  const double margin = 1.00001 / root_n;
+  const auto per_level = static_cast<float>(margin * std::abs(along) / top_level);
+  const auto offset = static_cast<float>(
+      margin * (shift + std::abs(along) * (1 / top_level + design.cosine_error())));
+  const auto threshold = static_cast<float>(query.threshold);
+
+  const Index rows = levels_.rows();
+  work.excess.resize(rows);
+  work.candidates.clear();
+  float* excess = work.excess.data();
+  for (int h = 0; h < design.groups(); ++h) {
+    const std::uint8_t* levels = levels_.col(h).data();
+    const float* norms = design.norms().col(h).data();
+    for (Index k = 0; k < rows; ++k) {
+      excess[k] = (per_level * static_cast<float>(levels[k]) + offset) * norms[k] - threshold;
+    }
+    const double slack = query.group_slack ? (*query.group_slack)[h] : 0;
+    if (slack > 0 ? work.excess.max(0.0f).square().sum() <= square(slack)
+                  : work.excess.maxCoeff() <= 0) {
+      continue;
+    }
+    for (int k = 0; k < design.nodes(); ++k) {
+      if (excess[k] > 0 && k != query.excluded_partner) work.candidates.push_back({h, k});
+    }
+    if (length(work.candidates) > most) return false;
+  }
+  return true;
+}
+
+void Screen::find(const Design& design, const Vector& residual, const Query& query, Workspace& work,
+                  std::vector<Gradient>& found) {
+  const Index terms = design.norms().size();
+  if (reference_.size() == 0 ||
+      !list_candidates(design, residual, query, terms / scans_per_candidate, work)) {
+    scan(design, residual, work);
+    list_candidates(design, residual, query, terms, work);
+  }
+
+  found.clear();
+  const double inverse_samples = 1 / static_cast<double>(design.samples());
+  int covariate = -1;
+  for (const Term term : work.candidates) {
+    if (term.covariate != covariate) {
+      covariate = term.covariate;
+      work.weighted = design.u().col(covariate).cwiseProduct(residual);
+    }
+    const double value =
+        design.z().col(term.partner).dot(work.weighted) * design.weight(term) * inverse_samples;
+    if (std::abs(value) > query.threshold) found.push_back({term, value});
+  }
+}
+
+double Screen::largest(const Design& design, const Vector& residual, int excluded_partner,
+                       Workspace& work) {
+  scan(design, residual, work);
+  auto lower_bounds = work.cosines.leftCols(design.groups());
+  lower_bounds = (lower_bounds.abs() - static_cast<float>(design.cosine_error())) * design.norms();
+  lower_bounds.row(excluded_partner).setZero();
+  const double root_mean_square = residual.norm() / std::sqrt(static_cast<double>(residual.size()));
+
+  std::vector<Gradient> found;
+  find(design, residual, {lower_bounds.maxCoeff() * root_mean_square, excluded_partner}, work,
+       found);
+  double result = 0;
+  for (const Gradient& entry : found) result = std::max(result, std::abs(entry.value));
+  return result;
+}
+
+}  // namespace sageggr

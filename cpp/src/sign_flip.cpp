@@ -1,0 +1,121 @@
+#include "sageggr/sign_flip.hpp"
+
+#include <array>
+#include <limits>
+
+#include "sageggr/flip_tail.hpp"
+
+namespace sageggr {
+namespace {
+
+constexpr std::array<Index, 3> flip_counts{400, 3200, 25600};
+// A p-value that rests on this many flips as extreme as the data is good to a fifth.
+constexpr Index enough_extremes = 25;
+constexpr Index flips_per_block = 100;
+
+// Edges x samples, each row of length one. Columns without score values are left out.
+Eigen::MatrixXf normalized_rows(const Eigen::Ref<const Eigen::MatrixXf>& scores,
+                                const std::vector<Index>& columns) {
+  Eigen::MatrixXf x(length(columns), scores.rows());
+  Index count = 0;
+  for (const Index column : columns) {
+    const double norm = scores.col(column).cast<double>().norm();
+    if (norm > 0) x.row(count++) = (scores.col(column).cast<double>() / norm).cast<float>();
+  }
+  if (count < x.rows()) x.conservativeResize(count, Eigen::NoChange);
+  return x;
+}
+
+// For each value, how many are at least as large.
+std::vector<Index> counts_at_least(const Eigen::VectorXf& values) {
+  std::vector<float> sorted(values.begin(), values.end());
+  std::sort(sorted.begin(), sorted.end());
+  std::vector<Index> counts;
+  for (const float value : values) {
+    counts.push_back(sorted.end() - std::lower_bound(sorted.begin(), sorted.end(), value));
+  }
+  return counts;
+}
+
+// Both parts under each flip. Flip 0 is the data.
+struct Flips {
+  Eigen::VectorXf largest;
+  Eigen::VectorXf total;
+
+  void extend(const Eigen::MatrixXf& x, Index count, std::uint64_t seed, Runner& runner) {
+    const Index known = largest.size();
+    largest.conservativeResize(count);
+    total.conservativeResize(count);
+    runner.for_each((count - known) / flips_per_block, [&](Index block, int) {
+      const Index first = known + block * flips_per_block;
+      Random random(seed, first);
+      Eigen::MatrixXf signs(x.cols(), flips_per_block);
+      for (Index k = 0; k < flips_per_block; ++k) random.draw_signs(signs.col(k));
+      if (first == 0) signs.col(0).setOnes();
+      const Eigen::MatrixXf sums = x * signs;
+      for (Index k = 0; k < flips_per_block; ++k) {
+        largest[first + k] = sums.col(k).cwiseAbs2().maxCoeff();
+        total[first + k] = sums.col(k).squaredNorm();
+      }
+    });
+  }
+};
+
+SignFlipResult test_one_set(const Eigen::MatrixXf& x, std::uint64_t seed, Runner& runner) {
+  constexpr double nan = std::numeric_limits<double>::quiet_NaN();
+  if (x.rows() == 0) return {0, nan, nan};
+
+  Flips flips;
+  std::vector<Index> by_largest, by_total;
+  for (const Index count : flip_counts) {
+    flips.extend(x, count, seed, runner);
+    by_largest = counts_at_least(flips.largest);
+    by_total = counts_at_least(flips.total);
+    const Index observed = std::min(by_largest[0], by_total[0]);
+    Index extremes = 0;
+    for (Index k = 0; k < count; ++k) extremes += std::min(by_largest[k], by_total[k]) <= observed;
+    const auto share = [count](Index part) {
+      return static_cast<double>(part) / static_cast<double>(count);
+    };
+    if (extremes >= enough_extremes) return {x.rows(), -std::log10(share(observed)), share(extremes)};
+    if (observed == 1 && count > flip_counts[0]) break;
+  }
+
+  // Beyond the reach of plain flips, the parts are followed apart and joined by Bonferroni's rule.
+  const double parts = x.rows() > 1 ? 2 : 1;
+  const double floor = smallest_pvalue / parts;
+  const double hoeffding = 2 * static_cast<double>(x.rows()) * std::exp(-flips.largest[0] / 2);
+  double smaller = hoeffding <= floor ? floor : 1;
+  const auto follow = [&](FlipStatistic statistic, Index extremes) {
+    if (smaller > floor && extremes < enough_extremes) {
+      smaller = std::min(smaller, flip_tail_probability(x, statistic, floor, seed, runner));
+    }
+  };
+  follow(FlipStatistic::largest_square, by_largest[0]);
+  if (x.rows() > 1) follow(FlipStatistic::total_of_squares, by_total[0]);
+  return {x.rows(), -std::log10(smaller), std::min(parts * smaller, 1.0)};
+}
+
+}  // namespace
+
+std::vector<SignFlipResult> sign_flip_tests(const Eigen::Ref<const Eigen::MatrixXf>& scores,
+                                            const std::vector<std::vector<Index>>& sets,
+                                            std::uint64_t seed, Runner& runner) {
+  // Small sets are shared out whole; the threads work together on each large one.
+  constexpr Index large_set = 50'000;
+  std::vector<SignFlipResult> results(sets.size());
+  const auto is_large = [&](Index i) { return length(sets[i]) * scores.rows() >= large_set; };
+  const auto test = [&](Index i, Runner& own) {
+    results[i] = test_one_set(normalized_rows(scores, sets[i]), seed, own);
+  };
+  runner.for_each(length(sets), [&](Index i, int) {
+    Runner alone(1, [&] { runner.checkpoint(); });
+    if (!is_large(i)) test(i, alone);
+  });
+  for (Index i = 0; i < length(sets); ++i) {
+    if (is_large(i)) test(i, runner);
+  }
+  return results;
+}
+
+}  // namespace sageggr

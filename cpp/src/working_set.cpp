@@ -1,0 +1,102 @@
+#include "sageggr/working_set.hpp"
+
+namespace sageggr {
+
+bool WorkingSet::contains(Term term) const {
+  return std::find(terms.begin(), terms.end(), term) != terms.end();
+}
+
+void WorkingSet::reserve(Index capacity) {
+  if (capacity <= gram.rows()) return;
+  // A multiple of eight keeps every column of the Gram matrix aligned.
+  capacity = (capacity + capacity / 2 + 7) / 8 * 8;
+  gram.conservativeResize(capacity, capacity);
+  linear.conservativeResize(capacity);
+  coefficients.conservativeResize(capacity);
+  gradient.conservativeResize(capacity);
+}
+
+void WorkingSet::add(const Design& design, const Gradient& entry) {
+  const Index slot = size();
+  reserve(slot + 1);
+  terms.push_back(entry.term);
+  column_ = design.column(entry.term);
+  for (Index i = 0; i <= slot; ++i) {
+    gram(i, slot) = gram(slot, i) = design.correlate(terms[i], column_);
+  }
+  coefficients[slot] = 0;
+  gradient[slot] = entry.value;
+  linear[slot] = entry.value + gram.col(slot).head(slot).dot(coefficients.head(slot));
+}
+
+void WorkingSet::add_largest(const Design& design, std::vector<Gradient>& entries, Index most) {
+  const auto last = entries.begin() + std::min(most, length(entries));
+  std::nth_element(entries.begin(), last, entries.end(), [](const Gradient& a, const Gradient& b) {
+    return std::abs(a.value) > std::abs(b.value);
+  });
+  std::for_each(entries.begin(), last, [&](const Gradient& entry) { add(design, entry); });
+}
+
+void WorkingSet::assign(const WorkingSet& source, const std::vector<Index>& slots) {
+  const Index count = length(slots);
+  reserve(count);
+  if (size() < count) terms.resize(count);
+  for (Index j = 0; j < count; ++j) {
+    terms[j] = source.terms[slots[j]];
+    linear[j] = source.linear[slots[j]];
+    coefficients[j] = source.coefficients[slots[j]];
+    const double* from = source.gram.col(slots[j]).data();
+    double* to = gram.col(j).data();
+    for (Index i = 0; i < count; ++i) to[i] = from[slots[i]];
+  }
+  terms.resize(count);
+  gradient.head(count) = linear.head(count);
+  for (Index j = 0; j < count; ++j) {
+    if (coefficients[j] != 0) gradient.head(count) -= coefficients[j] * gram.col(j).head(count);
+  }
+}
+
+void WorkingSet::prune(double threshold) {
+  std::vector<Index> kept;
+  for (Index i = 0; i < size(); ++i) {
+    if (coefficients[i] != 0 || std::abs(gradient[i]) >= threshold) kept.push_back(i);
+  }
+  assign(*this, kept);
+}
+
+void WorkingSet::subtract_fitted(const Design& design, Vector& response) const {
+  for (Index i = 0; i < size(); ++i) {
+    if (coefficients[i] != 0) response -= coefficients[i] * design.column(terms[i]);
+  }
+}
+
+std::vector<Gradient>& ViolationFinder::find(const Design& design, Screen& screen,
+                                             const WorkingSet& set, const Vector& residual,
+                                             const Penalty& penalty, double tolerance,
+                                             int excluded_partner, Term held) {
+  // A group at zero stays there while the norm of its excesses is within its weight.
+  slack_.assign(design.groups(), penalty.group);
+  slack_[0] = penalty.group_weight(0);
+  for (Index i = 0; i < set.size(); ++i) {
+    if (set.coefficients[i] != 0) slack_[set.terms[i].covariate] = 0;
+  }
+  screen.find(design, residual, {penalty.element, excluded_partner, &slack_}, work_, large_);
+
+  violators_.clear();
+  for (auto entry = large_.begin(); entry != large_.end();) {
+    const int covariate = entry->term.covariate;
+    const Index before = length(violators_);
+    const double slack = slack_[covariate];
+    double excess = 0;
+    for (; entry != large_.end() && entry->term.covariate == covariate; ++entry) {
+      if (entry->term == held) continue;
+      const bool outside = !set.contains(entry->term);
+      if (outside) violators_.push_back(*entry);
+      if (outside || slack > 0) excess += square(std::abs(entry->value) - penalty.element);
+    }
+    if (excess <= square(slack + tolerance)) violators_.resize(before);
+  }
+  return violators_;
+}
+
+}  // namespace sageggr

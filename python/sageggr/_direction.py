@@ -1,0 +1,77 @@
+"""The solution of one debiasing problem, for inspection."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ._inference.estimator import Estimator
+from ._inference.memo import Status
+from ._types import Floats
+
+
+class Direction:
+    """One coefficient's debiasing direction, on the fitted scale.
+
+    Attributes
+    ----------
+    v : ndarray
+        `W @ m`, one value per sample, where W is the node's design.
+    m : ndarray
+        One value per column of W: by covariate, then partner.
+    theta : ndarray
+        The paper's projected unknown `V.T @ m`, by falling eigenvalue.
+    alpha, gamma : float
+        The radii that were used. The calibrated method applies them to unit-norm columns.
+    violation : float
+        By how much `v` misses the constraints of the whole problem.
+    status : {"optimal", "widened", "not_estimable", "not_converged"}
+        "widened" is optimal at a larger `alpha`, after the one asked for proved infeasible.
+    """
+
+    def __init__(self, estimator: Estimator, node: int, partner: int, covariate: int) -> None:
+        self._residuals = estimator.residuals
+        self._calibrated = estimator.method.name == "calibrated"
+        self._node, self._target = node, (covariate, partner - (partner > node))
+        self._v, self._m, self.alpha, self.gamma, code = estimator.direction(
+            node, partner, covariate
+        )
+        self.status = Status(code).name.lower()
+        if code == Status.NOT_CONVERGED:
+            self._v[:], self._m[:] = np.nan, np.nan
+        self.v = np.empty_like(self._v)
+        self.v[self._residuals.order] = self._v
+
+    def __repr__(self) -> str:
+        return (
+            f"Direction(status={self.status!r}, alpha={self.alpha:.4g}, gamma={self.gamma:.4g}, "
+            f"active={np.count_nonzero(self._m)})"
+        )
+
+    @cached_property
+    def m(self) -> Floats:
+        return np.delete(self._m.T, self._node, axis=1).ravel()
+
+    @cached_property
+    def theta(self) -> Floats:
+        u, partners, n = self._residuals.u, self._partners(), len(self._v)
+        eigenvalues, vectors = np.linalg.eigh((u @ u.T) * (partners @ partners.T) / n)
+        kept = eigenvalues > n * np.finfo(float).eps * eigenvalues[-1]
+        return ((self._v @ vectors[:, kept]) / np.sqrt(n * eigenvalues[kept]))[::-1]
+
+    @cached_property
+    def violation(self) -> float:
+        u, partners, n = self._residuals.u, self._partners(), len(self._v)
+        gap = (u.T * self._v) @ partners / n
+        gap[self._target] -= 1
+        exact = 0.0
+        if self._calibrated:
+            exact = abs(gap[self._target])
+            norms = np.sqrt((u**2).T @ partners**2 / n)
+            gap = np.divide(gap, norms, out=np.zeros_like(gap), where=norms > 0)
+        excess = np.linalg.norm(np.maximum(np.abs(gap) - self.alpha, 0), axis=1)
+        return float(np.max([excess.max() - self.gamma, exact]))
+
+    def _partners(self) -> Floats:
+        return np.delete(self._residuals.z, self._node, axis=1)

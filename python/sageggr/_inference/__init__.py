@@ -1,0 +1,1 @@
+"""From a penalised fit to estimates and tests, on plain arrays and the fitted scale."""

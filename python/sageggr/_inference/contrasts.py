@@ -1,0 +1,130 @@
+"""Tests of linear hypotheses, as statsmodels' ContrastResults."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import optimize, special
+
+from .._errors import InferenceWarning, InputError, warn
+from .._types import Floats
+
+if TYPE_CHECKING:
+    from statsmodels.stats.contrast import ContrastResults
+
+# Correlation matrices with an eigenvalue below this are singular but for rounding.
+_SINGULAR = 1e-10
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """K estimated contrasts, to be tested against `values`.
+
+    `factor` is K x n, with `factor @ factor.T` their covariance; `df` is the least among each
+    row's terms.
+    """
+
+    weights: Floats
+    effect: Floats
+    values: Floats
+    factor: Floats
+    df: Floats
+    labels: list[str]
+
+
+def t_test(hypotheses: Hypotheses) -> ContrastResults:
+    from statsmodels.stats.contrast import ContrastResults
+
+    effect, df = hypotheses.effect, hypotheses.df
+    sd = np.linalg.norm(hypotheses.factor, axis=1)
+    statistic = (effect - hypotheses.values) / sd
+    if np.isinf(df).all():
+        result = ContrastResults(effect=effect, statistic=statistic, sd=sd, distribution="norm")
+    else:
+        df_denom = float(df[0]) if len(df) == 1 else df
+        result = ContrastResults(effect=effect, t=statistic, sd=sd, df_denom=df_denom)
+    result.c_names = hypotheses.labels
+    return result
+
+
+def joint_test(hypotheses: Hypotheses, use_f: bool | None, robust: bool) -> ContrastResults:
+    """The Wald statistic, against chi-square or, divided by its rows, against F."""
+    from statsmodels.stats.contrast import ContrastResults
+
+    rows = _independent_rows(hypotheses.weights, hypotheses.values)
+    rank, df = len(rows), float(hypotheses.df[rows].min())
+    require_few_rows(rank, hypotheses.factor.shape[1], df if robust else np.inf)
+
+    factor = hypotheses.factor[rows]
+    sd = np.linalg.norm(factor, axis=1)
+    eigenvalues, vectors = np.linalg.eigh(factor @ factor.T / np.outer(sd, sd))
+    if eigenvalues[0] < _SINGULAR:
+        raise InputError(
+            "The data cannot tell some of these rows apart, so they have no joint test. "
+            "Leave out rows, or use pathway_test."
+        )
+    distance = vectors.T @ ((hypotheses.effect - hypotheses.values)[rows] / sd)
+    wald = float(np.sum(distance**2 / eigenvalues))
+
+    if not (np.isfinite(df) if use_f is None else use_f):
+        return ContrastResults(chi2=wald, df_denom=rank, statistic=wald, distribution="chi2")
+    if np.isinf(df):
+        # SciPy's F distribution has no infinite case, and this is chi-square to rounding.
+        df = 1e12
+    elif robust:
+        df = _denominator_df(rank, df)
+    return ContrastResults(F=wald / rank, df_num=rank, df_denom=df)
+
+
+def require_few_rows(rows: int, n: int, df: float = np.inf) -> None:
+    most = max(int(min(n / 2, df - 1)), 1)
+    if rows > most:
+        worth = f", worth {df:.0f} degrees of freedom for these terms," if df < n / 2 else ""
+        raise InputError(
+            f"A Wald test of {rows:,} rows needs their covariance matrix, but {n:,} samples{worth} "
+            f"can estimate that for at most {most:,}. Use pathway_test, which works with more "
+            "edges than samples."
+        )
+
+
+def _independent_rows(weights: Floats, values: Floats) -> list[int]:
+    """The first rows that span the rest."""
+    lengths = np.linalg.norm(weights, axis=1)
+    unit, targets = weights / lengths[:, None], values / lengths
+    rows: list[int] = []
+    basis = np.empty((0, weights.shape[1]))
+    for row, vector in enumerate(unit):
+        remainder = vector - (basis @ vector) @ basis
+        if (length := np.linalg.norm(remainder)) > 1e-8:
+            rows.append(row)
+            basis = np.vstack([basis, remainder / length])
+    if len(rows) == len(weights):
+        return rows
+
+    implied = unit @ np.linalg.lstsq(unit[rows], targets[rows], rcond=None)[0]
+    if np.abs(implied - targets).max() > 1e-8 * np.abs(targets).max():
+        raise InputError(
+            "The rows of the contrast contradict each other: some follow from the others, but "
+            "with different values. Remove those, or mend their values."
+        )
+    warn(
+        f"Some rows of the contrast follow from the others: its {len(weights):,} rows have rank "
+        f"{len(rows):,}, and the test has that many degrees of freedom.",
+        InferenceWarning,
+    )
+    return rows
+
+
+def _denominator_df(rows: int, df: float) -> float:
+    """The F distribution whose 5% point is that of Hotelling's T-squared over its rows.
+
+    A robust covariance matrix varies like a Wishart matrix with `df` degrees of freedom, which
+    for several rows makes the statistic much larger than F(rows, df).
+    """
+    if rows == 1:
+        return df
+    left = df - rows + 1
+    critical = special.fdtri(rows, left, 0.95) * df / left
+    return float(optimize.brentq(lambda x: special.fdtr(rows, x, critical) - 0.95, 1e-2, df))

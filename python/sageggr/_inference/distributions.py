@@ -1,0 +1,54 @@
+"""P-values, intervals and q-values for long columns of estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy import special
+
+from .._errors import InputError
+from .._types import Floats
+
+_CHUNK = 20_000
+# Student's t with this many degrees of freedom is the normal distribution to rounding.
+_NORMAL_DF = 1e18
+
+
+def two_sided_pvalues(statistic: Floats, df: Floats, threads: int) -> Floats:
+    return 2 * _in_chunks(special.stdtr, np.minimum(df, _NORMAL_DF), -np.abs(statistic), threads)
+
+
+def critical_values(df: Floats, alpha: float, threads: int) -> Floats:
+    tail = np.full(len(df), alpha / 2)
+    return -_in_chunks(special.stdtrit, np.minimum(df, _NORMAL_DF), tail, threads)
+
+
+def _in_chunks(function: Callable[..., Floats], df: Floats, x: Floats, threads: int) -> Floats:
+    """SciPy's functions release the GIL, and short calls let Ctrl-C through."""
+    if len(x) <= _CHUNK:
+        return function(df, x)
+    cuts = np.arange(_CHUNK, len(x), _CHUNK)
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate(list(pool.map(function, np.split(df, cuts), np.split(x, cuts))))
+
+
+def check_correction(correction: object) -> None:
+    from statsmodels.stats.multitest import multitest_alias
+
+    if correction is not None and str(correction).lower() not in {*multitest_alias, "none"}:
+        raise InputError(
+            f"There is no correction {correction!r}. Use a method of statsmodels' multipletests, "
+            'such as "fdr_bh", "fdr_by", "holm" or "bonferroni", or None.'
+        )
+
+
+def corrected(pvalues: Floats, correction: str | None, alpha: float = 0.05) -> Floats:
+    """Correct one family. Tests that could not be made stay NaN, and do not count."""
+    from statsmodels.stats.multitest import multipletests
+
+    qvalues, made = pvalues.copy(), ~np.isnan(pvalues)
+    if made.any() and str(correction).lower() != "none":
+        qvalues[made] = multipletests(pvalues[made], alpha=alpha, method=correction)[1]
+    return qvalues

@@ -1,0 +1,75 @@
+"""Estimates that have been computed, by term."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from .._types import Booleans, Floats, Integers
+
+
+class Status(IntEnum):
+    """As in the core. Saved results hold these numbers."""
+
+    OPTIMAL = 0
+    WIDENED = 1
+    NOT_ESTIMABLE = 2
+    NOT_CONVERGED = 3
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Each is NaN where the status says that there is none."""
+
+    value: Floats
+    std_err: Floats
+    df: Floats
+    status: Floats
+
+    @classmethod
+    def from_rows(cls, rows: Floats) -> Estimates:
+        return cls(*rows.T)
+
+    def scaled(self, factors: Floats) -> Estimates:
+        return Estimates(self.value * factors, self.std_err * factors, self.df, self.status)
+
+
+def locate(keys: Integers, sorted_keys: Integers) -> tuple[Integers, Booleans]:
+    """The position of each key among `sorted_keys`, and whether it is there."""
+    if len(sorted_keys) == 0:
+        return np.zeros(len(keys), np.int64), np.zeros(len(keys), bool)
+    positions = np.searchsorted(sorted_keys, keys).clip(max=len(sorted_keys) - 1)
+    return positions, sorted_keys[positions] == keys
+
+
+class Memo:
+    """Rows of the core's table under sorted integer keys; its size follows what was asked."""
+
+    def __init__(self, keys: Integers | None = None, rows: Floats | None = None) -> None:
+        self._keys = np.empty(0, np.int64) if keys is None else keys
+        self._rows = np.empty((0, 4)) if rows is None else rows
+        self._pending: list[tuple[Integers, Floats]] = []
+
+    def add(self, keys: Integers, rows: Floats) -> None:
+        self._pending.append((keys, rows))
+
+    def contents(self) -> tuple[Integers, Floats]:
+        if self._pending:
+            keys, rows = zip((self._keys, self._rows), *self._pending, strict=True)
+            merged, first = np.unique(np.concatenate(keys), return_index=True)
+            self._keys, self._rows = merged, np.concatenate(rows).take(first, axis=0)
+            self._pending = []
+        return self._keys, self._rows
+
+    def lacks(self, keys: Integers) -> Booleans:
+        return ~locate(keys, self.contents()[0])[1]
+
+    def get(self, keys: Integers) -> Estimates:
+        known, rows = self.contents()
+        return Estimates.from_rows(rows.take(np.searchsorted(known, keys), axis=0))
+
+    def keys_with(self, status: Status) -> Integers:
+        keys, rows = self.contents()
+        return keys[Estimates.from_rows(rows).status == status]

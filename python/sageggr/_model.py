@@ -1,0 +1,197 @@
+"""The model: checked data, ready to be fitted."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _fit, _options
+from ._data import Study, prepare_study, study_from_formula
+from ._execution import Execution
+from ._inference.estimator import Estimator, Method
+from ._residuals import Residuals, remove_mean
+from ._results import GraphicalRegressionResults
+
+
+class GraphicalRegression:
+    """A Gaussian graphical model whose edges depend linearly on covariates.
+
+    With z the nodes less their mean and u_0 = 1, each node follows
+
+        z_j = sum over k != j and h >= 0 of beta[j, k, h] * u_h * z_k + noise.
+
+    Parameters
+    ----------
+    endog : table
+        Samples by nodes: a DataFrame, an array, AnnData, or what a reader returns.
+        Labelled tables are aligned by sample id.
+    exog : table, optional
+        Samples by covariates that may change the graph. None fits a plain graph.
+    adjust : table, optional
+        Samples by confounders, such as batch or principal components, that act on the mean only.
+    mean : {"sparse", "ols", "center", "none"} or matrix
+        How the covariates shift each node: a lasso and a refit, least squares on all, not at all,
+        a mean of zero, or a known nodes by covariates matrix with no intercept.
+    standardize : bool
+        Centre and scale the covariates, and scale the nodes, for the fit. Results are in the
+        user's units either way. The baseline is the graph at the covariates' means if True, and
+        where they are zero if False.
+    transform : {None, "rank"}
+        "rank" replaces each node by the normal scores of its ranks.
+    missing : {"raise", "drop", "impute"}
+        "drop" leaves out samples with missing values; "impute" fills covariates with their mean.
+    min_count : int
+        A covariate enters the graph if this many samples are off its commonest value.
+
+    Examples
+    --------
+    >>> import sageggr
+    >>> data = sageggr.simulate(n=300)
+    >>> results = sageggr.GraphicalRegression(data.endog, data.exog).fit()
+    >>> results.edges().shape
+    (270, 12)
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        *,
+        adjust: Any = None,
+        mean: Any = "sparse",
+        standardize: bool = True,
+        transform: str | None = None,
+        missing: str = "raise",
+        min_count: int = 10,
+    ) -> None:
+        self._study = prepare_study(
+            endog, exog, adjust, transform=transform, missing=missing, min_count=min_count
+        )
+        self._residuals = remove_mean(self._study, mean, _options.flag("standardize", standardize))
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        adjust: Any = None,
+        mean: Any = "sparse",
+        standardize: bool = True,
+        transform: str | None = None,
+        missing: str = "raise",
+        min_count: int = 10,
+    ) -> GraphicalRegression:
+        """Build the model from a formula such as `"g1 + g2 + g3 ~ age + C(sex)"`.
+
+        Names that are not identifiers go in backticks. `adjust` is a table, or a right-hand side
+        such as `"PC1 + C(batch)"`. The other options are those of the class.
+        """
+        study = study_from_formula(
+            formula, data, adjust=adjust, transform=transform, missing=missing, min_count=min_count
+        )
+        residuals = remove_mean(study, mean, _options.flag("standardize", standardize))
+        return cls._from_parts(study, residuals)
+
+    @classmethod
+    def _from_parts(cls, study: Study, residuals: Residuals) -> GraphicalRegression:
+        model = cls.__new__(cls)
+        model._study, model._residuals = study, residuals
+        return model
+
+    def __repr__(self) -> str:
+        n, p = self._residuals.z.shape
+        return f"<GraphicalRegression: {n} samples, {p} nodes, {len(self.exog_names)} covariates>"
+
+    @property
+    def endog_names(self) -> list[str]:
+        """The nodes."""
+        return list(self._study.nodes)
+
+    @property
+    def exog_names(self) -> list[str]:
+        """The covariates that entered the graph, after coding."""
+        return [self._study.exog_names[column] for column in self._study.in_graph]
+
+    @cached_property
+    def lambda_max(self) -> float:
+        """The smallest `lambda_e` that selects nothing, whatever `lambda_g`."""
+        return _fit.lambda_max(self._residuals.z, self._residuals.u, Execution().threads)
+
+    def fit(
+        self,
+        *,
+        lambda_e: float | None = None,
+        lambda_g: float | None = None,
+        tune: str = "cv",
+        multitask: bool = True,
+        method: str = "calibrated",
+        cov_type: str | None = None,
+        debias_alpha: float | None = None,
+        debias_gamma: float | None = None,
+        n_jobs: int | None = None,
+        rng: int | np.random.Generator | None = 0,
+        progress: bool | None = None,
+    ) -> GraphicalRegressionResults:
+        """Fit the sparse group lasso. Inference follows when it is first asked for.
+
+        The fit minimises
+
+            sum_j |z_j - W_j beta_j|^2 / 2n + lambda_e |beta|_1 + lambda_g sum_{h>=1} |b_h|_2
+
+        where W_j holds the columns u_h * z_k, and b_h the coefficients of covariate h.
+
+        Parameters
+        ----------
+        lambda_e : float, optional
+            Absolute, on the fitted scale; compare `lambda_max`. None tunes it.
+        lambda_g : float, optional
+            None means `lambda_e / sqrt(2)`.
+        tune : {"cv", "ebic"}
+            Five-fold cross-validation or the extended BIC, both of a least-squares refit.
+        multitask : bool
+            Whether a covariate's group spans all nodes, or each node has its own.
+        method : {"calibrated", "paper"}
+            "paper" is the published estimator. Its intervals cover less than they state, and it
+            is far slower, since it solves one dense problem per coefficient.
+        cov_type : {"HC3", "nonrobust"}, optional
+            None means "HC3" for the calibrated method and "nonrobust" for the paper's.
+        debias_alpha, debias_gamma : float, optional
+            The radii of the debiasing constraint. None means `sqrt(log(p (q + 1)) / n)` and
+            `1 / sqrt(n)` for the calibrated method, `1 / sqrt(n)` and `2 / sqrt(n)` for the
+            paper's.
+        n_jobs : int, optional
+            Threads. None uses the CPUs that this process may use. No result depends on it.
+        rng : int, Generator or None
+            Seeds the folds and the pathway tests. None gives new ones at each call.
+        progress : bool, optional
+            None shows a bar for long work on a terminal or in a notebook.
+        """
+        if cov_type is not None:
+            _options.choice("cov_type", cov_type, ("HC3", "nonrobust"))
+        settings = Method.with_defaults(
+            self._residuals,
+            _options.choice("method", method, ("calibrated", "paper")),
+            cov_type,
+            _options.optional_size("debias_alpha", debias_alpha),
+            _options.optional_size("debias_gamma", debias_gamma),
+        )
+        execution = Execution(
+            _options.job_count(n_jobs),
+            None if progress is None else _options.flag("progress", progress),
+        )
+        seed = _options.seed(rng)
+        fit = _fit.fit_penalized(
+            self._residuals.z,
+            self._residuals.u,
+            _options.optional_size("lambda_e", lambda_e),
+            _options.optional_size("lambda_g", lambda_g),
+            multitask=_options.flag("multitask", multitask),
+            tune=_options.choice("tune", tune, ("cv", "ebic")),
+            seed=seed,
+            execution=execution,
+        )
+        estimator = Estimator(self._residuals, fit, settings, execution)
+        return GraphicalRegressionResults(self, estimator, seed)

@@ -1,0 +1,61 @@
+"""Checks of the options that users pass."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+
+
+def choice(name: str, value: object, allowed: Sequence[str]) -> str:
+    if isinstance(value, str) and value in allowed:
+        return value
+    quoted = [f'"{option}"' for option in allowed]
+    raise InputError(f"{name} must be {', '.join(quoted[:-1])} or {quoted[-1]}, not {value!r}.")
+
+
+def flag(name: str, value: object) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {value!r}.")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def optional_size(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    if _is_number(value) and value >= 0:
+        return float(value)
+    raise InputError(f"{name} must be a number of at least 0, or None, not {value!r}.")
+
+
+def level(alpha: Any) -> float:
+    if _is_number(alpha) and 0 < alpha < 1:
+        return float(alpha)
+    raise InputError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")
+
+
+def job_count(n_jobs: Any) -> int | None:
+    if n_jobs is None:
+        return None
+    if _is_number(n_jobs) and n_jobs == int(n_jobs) != 0:
+        return int(n_jobs)
+    raise InputError(f"n_jobs must be a number of threads, or None for all CPUs, not {n_jobs!r}.")
+
+
+def seed(rng: Any) -> int:
+    """One integer that fixes every random choice, then and after saving."""
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"rng must be a whole number of at least 0, a NumPy Generator or None, not {rng!r}."
+        ) from error

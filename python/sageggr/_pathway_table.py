@@ -1,0 +1,92 @@
+"""Gene sets by name in, a table of pathway tests out."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._errors import DataWarning, InferenceWarning, InputError, warn
+from ._inference import distributions
+from ._inference.pathways import PathwayTester
+from ._names import Axis, counted, listing
+from ._tables import Tables
+
+WHOLE_GRAPH = "(all)"
+
+
+def pathway_table(
+    tables: Tables, tester: PathwayTester, gene_sets: Any, covariates: Any, correction: str | None
+) -> pd.DataFrame:
+    distributions.check_correction(correction)
+    members, unmatched = _match(_as_mapping(gene_sets, tables.nodes), tables.nodes)
+    chosen = tables.covariates.positions(covariates)[covariates is None :]
+    outcomes = tester.test(list(members.values()), chosen)
+
+    rows = [
+        (name, tables.covariates.names[covariate], len(genes), *outcomes[genes, covariate])
+        for name, genes in members.items()
+        for covariate in chosen
+    ]
+    kinds = {"n_genes": int, "n_edges": int, "statistic": float, "pvalue": float}
+    table = pd.DataFrame(rows, columns=["gene_set", "covariate", *kinds]).astype(kinds)
+    table["qvalue"] = distributions.corrected(table["pvalue"].to_numpy(), correction)
+    incomplete = table[table["n_edges"] < table["n_genes"] * (table["n_genes"] - 1) // 2]
+    if len(incomplete):
+        warn(
+            f"Edges that cannot be estimated were left out of {counted(len(incomplete), 'test')}, "
+            f"for {listing(np.unique(incomplete['covariate']))}; n_edges counts the rest.",
+            InferenceWarning,
+        )
+    table.attrs["unmatched"] = unmatched
+    return table
+
+
+def _as_mapping(gene_sets: Any, nodes: Axis) -> Mapping[Any, Any]:
+    if gene_sets is None:
+        return {WHOLE_GRAPH: nodes.names}
+    if isinstance(gene_sets, str | os.PathLike):
+        from .io import read_gene_sets
+
+        return read_gene_sets(gene_sets)
+    if isinstance(gene_sets, Mapping) and gene_sets:
+        return gene_sets
+    raise InputError(
+        'gene_sets must be a dict such as {"p53": ["TP53", "MDM2", "CDKN1A"]} with at least one '
+        "set, the path of a GMT file, or None for the whole graph."
+    )
+
+
+def _match(
+    gene_sets: Mapping[Any, Any], nodes: Axis
+) -> tuple[dict[str, tuple[int, ...]], dict[str, list[str]]]:
+    """Each set's sorted positions in the graph, and its genes that are not there."""
+    members, unmatched = {}, {}
+    for name, genes in gene_sets.items():
+        if isinstance(genes, str) or not isinstance(genes, Iterable):
+            raise InputError(f"The gene set {name!r} must be a list of genes, not {genes!r}.")
+        distinct = dict.fromkeys(map(str, genes))
+        members[str(name)] = tuple(sorted(nodes.positions([g for g in distinct if g in nodes])))
+        if absent := [gene for gene in distinct if gene not in nodes]:
+            unmatched[str(name)] = absent
+
+    strangers = dict.fromkeys(gene for genes in unmatched.values() for gene in genes)
+    if not any(members.values()):
+        raise InputError(
+            f"No gene of any set is in the graph. The sets have {listing(strangers, 4) or 'none'}; "
+            f"the graph has {listing(nodes.names, 4)}. Use the same kind of name in both."
+        )
+    notes = []
+    if strangers:
+        notes.append(
+            f"Not in the graph, and left out of {counted(len(unmatched), 'gene set')}: "
+            f'{listing(strangers)}. All are listed in .attrs["unmatched"].'
+        )
+    if small := [name for name, genes in members.items() if len(genes) < 2]:
+        notes.append(f"Not tested, with fewer than 2 genes in the graph: {listing(small)}.")
+    if notes:
+        warn(" ".join(notes), DataWarning)
+    return members, unmatched

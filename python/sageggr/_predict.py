@@ -1,0 +1,77 @@
+"""Each subject's network or mean, from the penalised fit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _options
+from ._data import Study, code_new_rows, require_memory
+from ._errors import InferenceWarning, warn
+from ._inference.estimator import Estimator
+from ._names import listing
+from ._types import Floats
+
+
+def predict(study: Study, estimator: Estimator, exog: Any, adjust: Any, kind: str) -> pd.DataFrame:
+    _options.choice("kind", kind, ("partial_correlation", "precision", "mean"))
+    samples, covariates, adjusters = code_new_rows(study, exog, adjust)
+    residuals, nodes = estimator.residuals, study.nodes
+    # Subjects keep their labels as given, integers included.
+    labels = exog.index if isinstance(exog, pd.DataFrame) else samples
+    index = pd.Index(labels, name="sample", tupleize_cols=False)
+    if kind == "mean":
+        if adjusters is None:
+            adjusters = study.adjust if exog is None else study.adjust.mean(axis=0)
+        mean = covariates @ residuals.exog_effects + adjusters @ residuals.adjust_effects
+        return pd.DataFrame(residuals.intercept + mean, index, nodes)
+
+    require_memory(
+        24 * len(samples) * len(nodes) ** 2,
+        f"Networks for {len(samples):,} subjects",
+        "Predict for fewer subjects at a time.",
+    )
+    noise = np.sqrt(estimator.noise_variances())
+    u = residuals.scaled_covariates(covariates[:, study.in_graph])
+    networks = _partial_correlations(estimator, noise, u)
+    identity = np.eye(len(nodes))
+    improper = [
+        sample
+        for sample, network in zip(samples, networks, strict=True)
+        if not _is_positive_definite(identity - network)
+    ]
+    if improper:
+        warn(
+            f"The fitted precision matrix is not positive definite for {len(improper):,} of "
+            f"{len(samples):,} subjects ({listing(improper)}), so it describes no distribution "
+            "there. The model is linear in the covariates, and these lie too far out for it. "
+            'All are listed in .attrs["not_positive_definite"].',
+            InferenceWarning,
+        )
+    if kind == "precision":
+        noise = noise * residuals.node_scales
+        networks = (identity - networks) / np.outer(noise, noise)
+    else:
+        networks += identity
+    rows = pd.MultiIndex.from_product([index, nodes], names=["sample", "node"])
+    table = pd.DataFrame(networks.reshape(-1, len(nodes)), rows, nodes)
+    table.attrs["not_positive_definite"] = improper
+    return table
+
+
+def _partial_correlations(estimator: Estimator, noise: Floats, u: Floats) -> Floats:
+    """Subjects x nodes x nodes, with a zero diagonal."""
+    node, partner, covariate = estimator.fit.terms.T
+    halves = np.zeros((len(noise), len(noise), len(u)))
+    weights = estimator.fit.values * noise[partner] / noise[node] / 2
+    np.add.at(halves, (node, partner), weights[:, None] * u.T[covariate])
+    return np.ascontiguousarray(halves.transpose(2, 0, 1) + halves.transpose(2, 1, 0))
+
+
+def _is_positive_definite(matrix: Floats) -> bool:
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(matrix)).all())
+    except np.linalg.LinAlgError:
+        return False

@@ -1,0 +1,168 @@
+"""Labels and units for the estimator's plain arrays."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._data import Study, require_memory
+from ._errors import ConvergenceWarning, InferenceWarning, warn
+from ._inference import distributions
+from ._inference.estimator import Estimator
+from ._inference.memo import Estimates, Status
+from ._inference.pathways import pairs_among
+from ._names import BASELINE, Axis, counted, listing
+from ._types import Floats, Integers
+
+LEVELS = ["node", "partner", "covariate"]
+_BYTES_PER_ROW = 250
+
+
+class Tables:
+    """Turns names into terms, and the terms' estimates into tables in the user's units."""
+
+    def __init__(self, study: Study, estimator: Estimator) -> None:
+        self.estimator = estimator
+        self.nodes = Axis("node", study.nodes, {})
+        in_graph = [study.exog_names[column] for column in study.in_graph]
+        self.covariates = Axis(
+            "covariate", [BASELINE, *in_graph], study.report["dropped_covariates"]
+        )
+        self._axes = (self.nodes, self.nodes, self.covariates)
+
+    def terms(self, nodes: Any = None, partners: Any = None, covariates: Any = None) -> Integers:
+        """Every term of the named nodes, partners and covariates, in the order named."""
+        chosen = [
+            np.array(axis.positions(names), np.int64)
+            for axis, names in zip(self._axes, (nodes, partners, covariates), strict=True)
+        ]
+        _require_room(len(chosen[0]) * len(chosen[1]) * len(chosen[2]))
+        node, partner = (grid.ravel() for grid in np.meshgrid(*chosen[:2], indexing="ij"))
+        pairs = np.column_stack([node, partner])[node != partner]
+        return np.column_stack(
+            [np.repeat(pairs, len(chosen[2]), axis=0), np.tile(chosen[2], len(pairs))]
+        )
+
+    def names(self, terms: Integers) -> list[list[str]]:
+        return [
+            [axis.names[position] for axis, position in zip(self._axes, term, strict=True)]
+            for term in terms.tolist()
+        ]
+
+    def index(self, terms: Integers) -> pd.MultiIndex:
+        levels = [list(axis.names) for axis in self._axes]
+        return pd.MultiIndex(levels=levels, codes=list(terms.T), names=LEVELS)
+
+    def penalized(self, terms: Integers) -> Floats:
+        return self.estimator.penalized(terms) * self.estimator.residuals.units(terms)
+
+    def estimates(self, terms: Integers) -> Estimates:
+        estimates = self.estimator.coefficients(terms)
+        self.report_failures(terms, estimates)
+        return estimates.scaled(self.estimator.residuals.units(terms))
+
+    def pvalues(self, estimates: Estimates) -> Floats:
+        threads = self.estimator.execution.threads
+        statistic = estimates.value / estimates.std_err
+        return distributions.two_sided_pvalues(statistic, estimates.df, threads)
+
+    def intervals(self, estimates: Estimates, alpha: float) -> dict[str, Floats]:
+        threads = self.estimator.execution.threads
+        reach = distributions.critical_values(estimates.df, alpha, threads) * estimates.std_err
+        return {"ci_low": estimates.value - reach, "ci_high": estimates.value + reach}
+
+    def coefficients(self, terms: Integers, alpha: float) -> pd.DataFrame:
+        estimates = self.estimates(terms)
+        return pd.DataFrame(
+            self._label_columns(terms)
+            | {"penalized": self.penalized(terms)}
+            | self._test_columns(estimates)
+            | self.intervals(estimates, alpha)
+        )
+
+    def edges(self, nodes: Any, covariates: Any, alpha: float, correction: Any) -> pd.DataFrame:
+        distributions.check_correction(correction)
+        edges = self._edge_terms(nodes, covariates)
+        estimates = self.estimator.edges(edges)
+        self.report_failures(edges, estimates, "edge")
+        estimates = estimates.scaled(1 / self.estimator.residuals.covariate_scales[edges[:, 2]])
+
+        tests = self._test_columns(estimates)
+        qvalues = np.empty(len(edges))
+        for family in (edges[:, 2] == 0, edges[:, 2] > 0):
+            qvalues[family] = distributions.corrected(tests["pvalue"][family], correction, alpha)
+        forth, back = (self.estimator.penalized(terms) for terms in (edges, edges[:, [1, 0, 2]]))
+        return pd.DataFrame(
+            self._label_columns(edges)
+            | {"selected": (forth != 0) | (back != 0)}
+            | tests
+            | {"qvalue": qvalues}
+            | self.intervals(estimates, alpha)
+        )
+
+    def report_failures(self, terms: Integers, estimates: Estimates, noun: str = "term") -> None:
+        """Warn, once for the call, of each kind of term that has no estimate or another radius."""
+
+        def named(status: Status) -> str:
+            affected = terms[estimates.status == status]
+            if len(affected) == 0:
+                return ""
+            first = listing(f"({', '.join(names)})" for names in self.names(affected[:3]))
+            link = "such as" if len(affected) > 3 else "namely"
+            return f"{counted(len(affected), noun)}, {link} {first},"
+
+        if which := named(Status.NOT_ESTIMABLE):
+            warn(
+                f"{which} cannot be estimated, and the results are NaN: the other terms in the "
+                "node's refit determine the column, or leave no residual. A larger lambda_e or "
+                'min_count may help. See diagnostics["not_estimable"].',
+                InferenceWarning,
+            )
+        if which := named(Status.NOT_CONVERGED):
+            warn(
+                f"For {which} the debiasing problem did not converge, and the results are NaN. "
+                'A larger debias_alpha may help. See diagnostics["not_converged"].',
+                ConvergenceWarning,
+            )
+        if which := named(Status.WIDENED):
+            warn(
+                f"For {which} the debiasing problem is infeasible at the given radii, so alpha "
+                "was widened. direction() gives the radius that was used.",
+                InferenceWarning,
+            )
+
+    def _edge_terms(self, nodes: Any, covariates: Any) -> Integers:
+        chosen = np.sort(self.nodes.positions(nodes)).astype(np.int64)
+        effects = np.array(self.covariates.positions(covariates), np.int64)
+        if len(chosen) == 1:
+            others = np.delete(np.arange(len(self.nodes)), chosen)
+            pairs = np.column_stack([np.minimum(others, chosen), np.maximum(others, chosen)])
+        else:
+            pairs = pairs_among(chosen)
+        _require_room(2 * len(pairs) * len(effects))
+        return np.column_stack([np.tile(pairs, (len(effects), 1)), np.repeat(effects, len(pairs))])
+
+    def _label_columns(self, terms: Integers) -> dict[str, Any]:
+        return {
+            level: pd.Index(axis.names).take(positions)
+            for level, axis, positions in zip(LEVELS, self._axes, terms.T, strict=True)
+        }
+
+    def _test_columns(self, estimates: Estimates) -> dict[str, Floats]:
+        return {
+            "estimate": estimates.value,
+            "std_err": estimates.std_err,
+            "statistic": estimates.value / estimates.std_err,
+            "df": estimates.df,
+            "pvalue": self.pvalues(estimates),
+        }
+
+
+def _require_room(rows: int) -> None:
+    require_memory(
+        rows * _BYTES_PER_ROW,
+        f"A table of {rows:,} coefficients",
+        "Ask for some nodes or covariates, with coefficients() or edges().",
+    )

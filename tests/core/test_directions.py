@@ -1,0 +1,131 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from problems import as_given, column_of, random_problem, term_names
+from references import TIGHT, clarabel_direction, design
+
+
+def paper_direction(z, u, term, **radii):
+    results = as_given(z, u).fit(lambda_e=10, method="paper", **radii)
+    return results.direction(*term_names(*term))
+
+
+def assert_agrees_with_clarabel(z, u, term, direction):
+    w, p = design(z, u, term[0]), z.shape[1]
+    for projected in (True, False):
+        status, v, _ = clarabel_direction(
+            w, column_of(*term, p), p - 1, direction.alpha, direction.gamma, projected, tight=True
+        )
+        assert status == "optimal"
+        np.testing.assert_allclose(direction.v, v, rtol=0, atol=1e-5)
+    np.testing.assert_allclose(w @ direction.m, direction.v, atol=1e-10)
+    assert direction.violation < 1e-8
+
+
+@pytest.mark.parametrize(("n", "p", "q"), [(100, 4, 3), (60, 12, 8), (50, 10, 0)])
+@pytest.mark.parametrize("covariate", ["first", "last"])
+def test_paper_direction_agrees_with_clarabel(n, p, q, covariate):
+    z, u = random_problem(n, p, q, seed=n, binary=True)
+    term = (1, 2, 0 if covariate == "first" else q)
+    direction = paper_direction(z, u, term)
+    assert direction.status == "optimal"
+    assert_agrees_with_clarabel(z, u, term, direction)
+
+
+def test_paper_direction_with_a_rank_deficient_design():
+    z, u = random_problem(60, 5, 4, seed=4)
+    u[:, 4] = u[:, 2] + u[:, 3]
+    z[:, 4] = z[:, 2] - z[:, 3]
+    assert np.linalg.matrix_rank(design(z, u, 0)) == 12
+    assert_agrees_with_clarabel(z, u, (0, 1, 1), paper_direction(z, u, (0, 1, 1)))
+
+
+def test_paper_direction_with_more_active_terms_than_samples():
+    z, u = random_problem(30, 20, 8, seed=5, binary=True)
+    direction = paper_direction(z, u, (0, 1, 1), debias_alpha=0.03, debias_gamma=0.55)
+    assert direction.status == "optimal"
+    assert np.count_nonzero(direction.m) > 30
+    assert_agrees_with_clarabel(z, u, (0, 1, 1), direction)
+
+
+def test_infeasible_radii_are_widened_no_further_than_needed():
+    z, u = random_problem(30, 15, 8, seed=6, binary=True)
+    direction = paper_direction(z, u, (0, 1, 1), debias_alpha=0.05, debias_gamma=0.1)
+    assert direction.status == "widened"
+    steps = np.log(direction.alpha / 0.05) / np.log(1.25)
+    assert steps == pytest.approx(round(steps))
+    for alpha in (0.05, direction.alpha / 1.25):
+        for projected in (True, False):
+            verdict = clarabel_direction(design(z, u, 0), 14, 14, alpha, 0.1, projected)
+            assert verdict[0] == "infeasible"
+    assert_agrees_with_clarabel(z, u, (0, 1, 1), direction)
+
+
+@pytest.mark.parametrize(("n", "p", "q"), [(30, 10, 6), (80, 4, 2)])
+def test_theta_is_the_projection_of_m(n, p, q):
+    z, u = random_problem(n, p, q, seed=7)
+    direction = paper_direction(z, u, (2, 0, 1))
+    right = np.linalg.svd(design(z, u, 2), full_matrices=False)[2]
+    np.testing.assert_allclose(np.abs(direction.theta), np.abs(right @ direction.m), atol=1e-8)
+
+
+@given(
+    n=st.integers(15, 60),
+    p=st.integers(2, 25),
+    q=st.integers(0, 12),
+    alpha=st.floats(0.01, 0.25),
+    gamma=st.floats(0, 0.4),
+    seed=st.integers(0, 1000),
+)
+def test_paper_direction_closes_the_duality_gap(n, p, q, alpha, gamma, seed):
+    z, u = random_problem(n, p, q, seed)
+    direction = paper_direction(z, u, (0, 1, q), debias_alpha=alpha, debias_gamma=gamma)
+    assert direction.status in ("optimal", "widened")
+    assert direction.violation < 1e-8
+    m = direction.m.reshape(q + 1, p - 1)
+    penalty = direction.alpha * np.abs(m).sum() + gamma * np.linalg.norm(m, axis=1).sum()
+    assert direction.v @ direction.v / n == pytest.approx(m[q, 0] - penalty, rel=1e-6)
+
+
+def per_node_direction(w, target, group_size, alpha, gamma):
+    """The calibrated direction as a square-root sparse group lasso on one node's own design."""
+    n, unit = len(w), w / np.sqrt(np.mean(w**2, axis=0))
+    b = cp.Variable(w.shape[1])
+    groups = cp.reshape(b, (w.shape[1] // group_size, group_size), order="C")
+    residual = unit[:, target] - unit @ b
+    penalty = alpha * cp.norm1(b) + gamma * cp.sum(cp.norm(groups, 2, axis=1))
+    objective = cp.Minimize(cp.norm(residual) / np.sqrt(n) + penalty)
+    cp.Problem(objective, [b[target] == 0]).solve(solver=cp.CLARABEL, **TIGHT)
+    return residual.value / (residual.value @ w[:, target] / n)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_shared_directions_equal_those_of_each_node():
+    z, u = random_problem(50, 8, 5, seed=8)
+    results = as_given(z, u).fit(lambda_e=0.3)
+    radii = results.diagnostics["debias_alpha"], results.diagnostics["debias_gamma"]
+    distinct = set()
+    for node in [0, 1, 2, 4, 5, 6, 7]:
+        direction = results.direction(*term_names(node, 3, 2))
+        expected = per_node_direction(design(z, u, node), column_of(node, 3, 2, 8), 7, *radii)
+        np.testing.assert_allclose(direction.v, expected, atol=1e-4)
+        distinct.add(direction.v.tobytes())
+    assert 1 < len(distinct) < 7, "some nodes should share the direction, and some solve again"
+
+
+@given(
+    n=st.integers(20, 80), p=st.integers(3, 30), q=st.integers(0, 15), seed=st.integers(0, 1000)
+)
+def test_calibrated_direction_is_optimal_and_ignores_its_node(n, p, q, seed):
+    z, u = random_problem(n, p, q, seed)
+    names = term_names(1, 2, q)
+    direction = as_given(z, u).fit(lambda_e=10).direction(*names)
+    assert direction.status == "optimal"
+    assert direction.violation < 1e-8
+    np.testing.assert_allclose(design(z, u, 1) @ direction.m, direction.v, atol=1e-10)
+
+    z[:, 1] = np.random.default_rng(seed + 1).standard_normal(n)
+    again = as_given(z, u).fit(lambda_e=10).direction(*names)
+    np.testing.assert_allclose(again.v, direction.v, atol=1e-7)
