@@ -1,0 +1,115 @@
+"""Clocks, memory, fresh processes and the unit of one pass."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import platform
+import statistics
+import sys
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+from unittest import mock
+
+import numpy as np
+
+from ..common import ONE_BLAS_THREAD, ROOT, Table, verdict
+
+SAVED = ROOT / "build" / "speed"
+PASS_SHAPE = (73, 178, 8833)
+
+Result = TypeVar("Result")
+
+
+@dataclass
+class Findings:
+    """What one part of the benchmark measured."""
+
+    table: Table
+    targets: Table = field(default_factory=list)
+
+
+class Disagreement(Exception):
+    """Two solvers gave different answers, so their times cannot be compared."""
+
+
+def target(work: str, measured: str, wanted: str, met: bool) -> dict[str, str]:
+    return {"Work": work, "Measured": measured, "Target": f"{wanted}: {verdict(met)}"}
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    start = time.perf_counter()
+    result = work()
+    return result, time.perf_counter() - start
+
+
+def median_seconds(work: Callable[[], object], budget: float = 0.5) -> float:
+    """The median of at least three runs, and of as many as fit in `budget` seconds."""
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < budget:
+        times.append(timed(work)[1])
+    return statistics.median(times)
+
+
+def product_seconds(rows: int, inner: int, columns: int, dtype: type = np.float64) -> float:
+    """NumPy's time for one matrix product."""
+    rng = np.random.default_rng(0)
+    left: np.ndarray = rng.random((rows, inner)).astype(dtype)
+    right: np.ndarray = rng.random((inner, columns)).astype(dtype)
+    product = left @ right
+    return median_seconds(lambda: np.matmul(left, right, out=product))
+
+
+def pass_seconds() -> float:
+    return product_seconds(*PASS_SHAPE)
+
+
+def peak_bytes() -> int:
+    """The most memory that this process has held."""
+    # On Linux, getrusage starts from the peak of the parent process.
+    if kilobytes := _proc_field("/proc/self/status", "VmHWM"):
+        return int(kilobytes.split()[0]) * 1024
+    import resource
+
+    scale = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * scale
+
+
+def in_fresh_process(
+    job: Callable[..., Result], *arguments: Any, environment: Mapping[str, str] | None = None
+) -> Result:
+    with (
+        mock.patch.dict(os.environ, {**ONE_BLAS_THREAD, **(environment or {})}),
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+    ):
+        return pool.submit(job, *arguments).result()
+
+
+def machine() -> str:
+    processor = _proc_field("/proc/cpuinfo", "model name") or platform.processor()
+    return (
+        f"{processor} ({platform.machine()}), {os.cpu_count()} cores, {platform.system()}, "
+        f"Python {platform.python_version()}, NumPy {np.__version__}"
+    )
+
+
+def _proc_field(path: str, name: str) -> str | None:
+    lines = Path(path).read_text().splitlines() if Path(path).exists() else []
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith(name)), None)
+
+
+def duration(seconds: float) -> str:
+    value, unit = (seconds, "s") if seconds >= 0.9995 else (seconds * 1e3, "ms")
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def megabytes(count: float) -> str:
+    return f"{count / 1e6:,.0f} MB"
+
+
+def times(factor: float) -> str:
+    return f"{factor:,.0f}x" if factor >= 10 else f"{factor:.2f}x"

@@ -1,0 +1,62 @@
+"""Run the validation studies and write their results into docs/validation.md."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from ..common import DATA, ROOT, print_tables
+from .report import STUDIES, write_report
+from .runner import Cell, Store, run_missing
+from .shuffled import WHOLE_GEUVADIS
+
+STEPS = [*STUDIES, "report"]
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)
+    add = parser.add_argument
+    add("steps", nargs="*", metavar="STUDY", help=f"any of {', '.join(STEPS)} (default: all)")
+    add("--replicates", type=int, metavar="N", help="per setting (default: each study's own)")
+    add("--seed", type=int, default=0, metavar="S")
+    add("--jobs", type=int, default=os.cpu_count(), metavar="J", help="worker processes")
+    add("--only", default="", metavar="TEXT", help="settings that contain this, such as n=100,p=20")
+    add("--fresh", action="store_true", help="first discard the saved results of what is run")
+    add("--whole-geuvadis", action="store_true", help="also shuffle all of GEUVADIS (slow)")
+    add("--out", type=Path, default=ROOT / "build" / "validation", help="folder of raw results")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.steps) - set(STEPS):
+        parser.error(f"no study {', '.join(sorted(unknown))}; choose from {', '.join(STEPS)}")
+    return arguments
+
+
+def _cells(study: str, arguments: argparse.Namespace) -> list[Cell]:
+    return [
+        replace(cell, replicates=arguments.replicates or cell.replicates)
+        for cell in STUDIES[study].CELLS
+        if arguments.only in cell.name and (cell is not WHOLE_GEUVADIS or arguments.whole_geuvadis)
+    ]
+
+
+def main() -> None:
+    arguments = _arguments()
+    stores = {name: Store(arguments.out / f"seed-{arguments.seed}" / name) for name in STUDIES}
+    for step in arguments.steps or STEPS:
+        if step == "report":
+            write_report(stores, arguments.seed, ROOT / "docs" / "validation.md")
+        elif step == "shuffled" and not DATA.is_dir():
+            print(f"Skipping {step}: the public data sets are not in {DATA}.")
+        elif cells := _cells(step, arguments):
+            if arguments.fresh:
+                for cell in cells:
+                    stores[step].path(cell).unlink(missing_ok=True)
+            run_missing(cells, stores[step], arguments.seed, arguments.jobs)
+            print_tables(STUDIES[step].tables(stores[step].table(cells)))
+        else:
+            print(f"Skipping {step}: none of its settings contains {arguments.only!r}.")
+
+
+if __name__ == "__main__":
+    main()
