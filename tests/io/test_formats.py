@@ -192,13 +192,12 @@ def test_files_that_are_not_gene_sets(tmp_path, text, message):
     ],
 )
 def test_public_files_match_pandas(shared_data, name, reader, layout):
-    options = {"index_col": 0, "float_precision": "round_trip"} | layout
-    expected = pd.read_csv(shared_data / name, **options)
+    expected = pd.read_csv(shared_data / name, dtype=object, **{"index_col": 0} | layout)
     if layout:
         expected = expected.drop(columns=["#Chr", "start", "end", "Description"], errors="ignore").T
-    assert_same(
-        reader(shared_data / name), expected.astype(float).rename_axis(index="sample", columns=None)
-    )
+    found = reader(shared_data / name)
+    assert (list(found.index), list(found)) == (list(expected.index), list(expected))
+    np.testing.assert_array_equal(found, expected.astype(float))
 
 
 def test_public_gct_with_annotations_on_both_axes(shared_data):
@@ -222,7 +221,8 @@ def test_only_the_readers_are_public():
 def test_importing_needs_no_optional_library():
     code = (
         "import sys\n"
-        "sys.modules.update(dict.fromkeys(['openpyxl', 'pyarrow', 'bed_reader', 'cyvcf2', 'anndata']))\n"
+        "extras = 'openpyxl pyarrow bed_reader cyvcf2 anndata'.split()\n"
+        "sys.modules.update(dict.fromkeys(extras))\n"
         "import sageggr.io"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

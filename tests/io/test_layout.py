@@ -92,6 +92,13 @@ def test_annotations_beside_the_samples_are_not_samples(file):
     assert read_expression(path, region="1:55-58").to_dict() == {"TP53": {"a.bam": 7, "b.bam": 8}}
 
 
+def test_a_sample_named_like_an_annotation_is_not_lost_in_silence(file):
+    path = file(square("gene", "POS NEG s1", "A B C"))
+    with pytest.warns(DataWarning, match="annotations, not samples: POS"):
+        read_expression(path)
+    assert list(read_expression(path, samples=["POS", "NEG"]).index) == ["POS", "NEG", "s1"]
+
+
 def test_qtltools_bed_has_two_more_columns(file):
     path = file("#Chr\tstart\tend\tpid\tgid\tstrand\ta\tb\n1\t9\t10\tp1\tg1\t+\t1\t2\n")
     assert read_expression(path).to_dict() == {"p1": {"a": 1, "b": 2}}

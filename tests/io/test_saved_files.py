@@ -136,6 +136,19 @@ def test_labels_that_resemble_missing_values_or_numbers_stay_labels(file):
     assert table["well"].tolist() == ["1E2", "1A2", "07"]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Exported,today\nid,sex,site\n!a,M,x\n##b,F,y\nc,M,y\n",
+        "sex\n!a\tM\n##b\tF\nc\tM\n",
+        "id sex bmi\n!a M 21,5\n##b F 22,5\nc M 23,5\n",
+        '!Series_title\t"a "b"\nid\tsex\n!a\tM\n##b\tF\nc\tM\n!series_matrix_table_end\n',
+    ],
+)
+def test_no_row_is_lost_to_the_search_for_the_header(file, text):
+    assert read_table(file(text))["sex"].to_dict() == {"!a": "M", "##b": "F", "c": "M"}
+
+
 def test_true_and_false_become_booleans(file):
     assert read_table(file("id,smoker\na,TRUE\nb,false\n"))["smoker"].tolist() == [True, False]
 
@@ -212,6 +225,8 @@ def test_gene_names_turned_into_dates_are_pointed_out(file):
         ("id,x\na,1\nb,2\na,3\n", "sample ids are repeated: a"),
         ("id,x,x\na,1,2\nb,3,4\n", "names are repeated: x"),
         ("a,0.5,1.5\nb,2.5,3.5\nc,1.5,2.5\n", "where the header should be"),
+        ("s1,1,2\ns2,3,4\ns3,5,6\n", "where the header should be"),
+        ("gene,sample,value\nA,s1,1\nA,s2,2\nB,s1,3\nB,s2,4\n", "Pivot it"),
         ("x,y\n0.5,1\n1.5,2\n", r"id_column=False \(--id-column data.csv=none\)"),
         ("id;x\na;1,5\nb;2,5\nc;3.5\n", "'3.5' in line 4"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),

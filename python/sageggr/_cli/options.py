@@ -134,11 +134,12 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
 
 
 def reader_options(
-    args: argparse.Namespace, path: str, inputs: Sequence[str] = ()
+    args: argparse.Namespace, path: str, inputs: Sequence[str] = (), role: str | None = None
 ) -> dict[str, Any]:
     """Keywords for any reader of `path`, less `args.layer` and `args.field`.
 
     `inputs` are all the command's files, which lets a FILE that is none of them be refused.
+    `role`, such as "expression", may stand for FILE, since one workbook can serve twice.
     """
     options: dict[str, Any] = {}
     for name in _READER:
@@ -147,7 +148,7 @@ def reader_options(
             file, _, value = text.rpartition("=")
             if not file:
                 general.append(text)
-            elif _is_named(path, file):
+            elif file == role or _is_named(path, file):
                 own.append(value)
             elif inputs and not any(_is_named(other, file) for other in inputs):
                 raise InputError(f"{_flag(name)} {text}: {file} is not one of the input files.")

@@ -8,14 +8,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from .._names import counted
+from ._header import find_header
 from ._labels import is_id_label
-from ._numbers import is_word, looks_numeric
 from ._source import Source
-from ._text import Row, clean, find_delimiter, lines, split
+from ._text import Row, clean, find_delimiter, split, table_lines
 
 _HEAD_CELLS = 100_000
 _HEAD_ROWS = 16
-_PROBED_COLUMNS = 50
 _DECORATION = re.compile(r"```\w*|sep=.?")
 
 
@@ -51,13 +50,7 @@ def text_grid(source: Source) -> Grid:
     delimiter = find_delimiter(source)
 
     def rows() -> Iterator[Row]:
-        # Comments and GEO's "!" lines are prose, in which a quote need not be closed.
-        numbered = (
-            (number, line)
-            for number, line in lines(source)
-            if number > (source.skip_rows or 0) and not line.startswith(("##", "!"))
-        )
-        return split(source, numbered, delimiter)
+        return split(source, table_lines(source), delimiter)
 
     return find_table(source, rows, delimiter)
 
@@ -74,7 +67,7 @@ def find_table(source: Source, rows: Callable[[], Iterator[Row]], delimiter: str
     if len(head) < 2:
         raise source.error("there are no rows of data below the header.")
     top = [(line, [clean(cell) for cell in cells]) for line, cells in head[: 4 * _HEAD_ROWS]]
-    at = 0 if source.skip_rows is not None else _header_position(source, top)
+    at = 0 if source.skip_rows is not None else find_header(source, top)
     header_line, header = top[at]
     body = [cells for _, cells in head[at + 1 :]]
     if not body:
@@ -125,68 +118,3 @@ def _is_remark(cells: list[str]) -> bool:
     first = cells[0].strip()
     is_prose = first.startswith(("#", "*")) or first.count(" ") >= 2 or ": " in first
     return is_prose and not any(map(str.strip, cells[1:]))
-
-
-def _header_position(source: Source, top: list[Row]) -> int:
-    """The row of distinct names that lies above the numbers and spans the table."""
-    rows = [cells for _, cells in top]
-    lower = rows[len(rows) // 2 :]
-    span = sorted(map(_filled, lower))[len(lower) // 2]
-    wide = [
-        at
-        for at, cells in enumerate(rows)
-        if 2 * _filled(cells) > span or _names_one_column(rows, at)
-    ]
-    numeric = [
-        column
-        for column in range(1, min(max(map(len, lower)), _PROBED_COLUMNS))
-        if 2 * sum(looks_numeric(cell) for cell in _cells_at(lower, column)) > len(lower)
-    ]
-
-    def holds_data(cells: list[str]) -> bool:
-        probed = [cells[column] for column in numeric if column < len(cells)]
-        return any(map(looks_numeric, probed)) or not any(map(is_word, probed))
-
-    above_data = wide[:1]
-    for at in wide[1:]:
-        if holds_data(rows[at]):
-            break
-        above_data.append(at)
-
-    def merit(at: int) -> tuple[bool, ...]:
-        names = [cell for cell in rows[at] if cell]
-        return (
-            len(set(names)) == len(names) and len(names) >= span - 1,
-            is_id_label(names[0].lstrip("# ")) or is_id_label(names[-1]),
-            not names[0].startswith("#") and not names[0].endswith(":"),
-            at > 0 and top[at][0] > top[at - 1][0] + 1,  # An empty line ends a preamble.
-        )
-
-    at = max(above_data, key=merit)
-    line, header = top[at]
-    fractions = [
-        cell for cell in header[1:] if looks_numeric(cell) and not cell.lstrip("-").isdigit()
-    ]
-    if 2 * len(fractions) > len(numeric) and numeric and not is_id_label(header[0]):
-        raise source.error(
-            f"line {line} holds numbers such as {fractions[0]} where the header should be. Add a "
-            f"row of names, or if these are the names, say {source.option('skip_rows', line - 1)}."
-        )
-    return at
-
-
-def _names_one_column(rows: list[list[str]], at: int) -> bool:
-    """Whether this is the lone name that R or pandas writes above ids and one column of values."""
-    if at + 1 == len(rows) or _filled(rows[at]) != 1 or _filled(rows[at + 1]) != 2:
-        return False
-    return not rows[at][0] or (
-        len(rows[at]) == 1 and " " not in rows[at][0] and not is_word(rows[at + 1][-1])
-    )
-
-
-def _filled(cells: list[str]) -> int:
-    return len(cells) - cells.count("")
-
-
-def _cells_at(rows: list[list[str]], column: int) -> list[str]:
-    return [cells[column] for cells in rows if column < len(cells)]

@@ -50,6 +50,7 @@ class Layout:
 def find_layout(source: Source, selection: Selection, header: list[str], column: Column) -> Layout:
     keys = [key(name) for name in header[:8]]
     is_bed = len(keys) > 4 and keys[0] in _CHROMOSOME and keys[1:3] == ["start", "end"]
+    _refuse_long_form(source, header, column)
     ids = _id_column(source, header, column, is_bed)
     values = [at for at, name in enumerate(header) if name and at != ids]
     _note_unnamed(
@@ -72,6 +73,13 @@ def find_layout(source: Source, selection: Selection, header: list[str], column:
     ]
     if not samples and not selection.numbers_only:  # Only annotations, such as gene positions
         return Layout(ids, values, True)
+    # Without positions beside it, a column of numbers named POS or REF could be a sample.
+    doubtful = [at for at in {*values} - {*samples} if any(map(looks_numeric, column(at)))]
+    if doubtful and _locus(keys) is None:
+        names = listing(header[at] for at in sorted(doubtful))
+        source.note(
+            "annotations", f"These columns were taken as annotations, not samples: {names}."
+        )
     if is_bed:
         samples = [at for at in samples if at > 3 or not any(map(is_word, column(at)))]
     return Layout(ids, samples, False, _locus(keys), is_bed)
@@ -130,7 +138,7 @@ def _id_column(source: Source, header: list[str], column: Column, is_bed: bool) 
     for at in labelled:
         if at == 0 or key(header[at]) == "iid" or is_distinct(at):
             return at
-    fractions = [cell for cell in cells[0] if looks_numeric(cell) and not cell.isdigit()]
+    fractions = [cell for cell in cells[0] if looks_numeric(cell) and {".", ","} & set(cell)]
     if is_distinct(0) and (is_text(0) or not fractions or not header[0]):
         return 0
     texts = [at for at in candidates if is_text(at) and is_distinct(at)]
@@ -143,6 +151,18 @@ def _id_column(source: Source, header: list[str], column: Column, is_bed: bool) 
         f"Name the column of ids with {source.option('id_column', 'NAME')}, or if there is none "
         f"and all files list the samples in one order, say {source.option('id_column', False)}."
     )
+
+
+def _refuse_long_form(source: Source, header: list[str], column: Column) -> None:
+    def repeats(is_label: Callable[[str], bool]) -> bool:
+        columns = (column(at) for at, name in enumerate(header) if is_label(name))
+        return any(2 * len(set(cells)) <= len(cells) for cells in columns)
+
+    if len(header) <= 4 and repeats(is_sample_label) and repeats(is_feature_label):
+        raise source.error(
+            "the table has one row for each value. Pivot it so that each sample has one row, or "
+            "one column."
+        )
 
 
 def _are_row_numbers(cells: list[str]) -> bool:

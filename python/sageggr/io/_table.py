@@ -43,9 +43,9 @@ def read_grid(
     columns = wanted_columns(source, selection, grid.header, layout)
     head = [(line, [cells[at] for at in columns]) for line, cells in grid.head]
     parser = NumberParser(source, head, grid.delimiter)
-    kept = _Cells()
+    kept, run = _Cells(), _as_slice(columns)
     for line, name, cells in _wanted_rows(source, selection, grid, layout):
-        cells = [cells[at] for at in columns]
+        cells = cells[run] if run else [cells[at] for at in columns]
         numbers, words = parser.row(line, cells)
         kept.ids.append(name)
         kept.lines.append(line)
@@ -104,6 +104,13 @@ def labelled(source: Source, selection: Selection, frame: pd.DataFrame) -> pd.Da
         )
     frame.index, frame.columns = pd.Index(samples, name="sample"), pd.Index(names)
     return frame
+
+
+def _as_slice(positions: list[int]) -> slice | None:
+    """Most tables have their values side by side, and a slice takes those fastest."""
+    if positions and positions == list(range(positions[0], positions[-1] + 1)):
+        return slice(positions[0], positions[-1] + 1)
+    return None
 
 
 def _wanted_rows(

@@ -12,7 +12,7 @@ import unicodedata
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from typing import IO, cast
 
 from ._source import Source
@@ -31,6 +31,7 @@ _BYTE_ORDER_MARKS = (
 # Python's "surrogateescape" maps each byte that it cannot decode into this range.
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\u200e\u200f\u2060\ufeff]")
+_GEO_PROSE = re.compile("!(series|sample|platform)_", re.IGNORECASE)
 _DELIMITERS = "\t;,|"
 
 
@@ -66,6 +67,13 @@ def lines(source: Source) -> Iterator[Line]:
         raise _damaged(source, error) from error
 
 
+def table_lines(source: Source) -> Iterator[Line]:
+    """The lines less those to skip, and less the prose of GEO and of opening "##" comments."""
+    below = islice(lines(source), source.skip_rows, None)
+    below_comments = dropwhile(lambda line: line[1].startswith("##"), below)
+    return (line for line in below_comments if not _GEO_PROSE.match(line[1]))
+
+
 def split(source: Source, numbered: Iterable[Line], delimiter: str) -> Iterator[Row]:
     """The cells of each line. A quoted cell may run on over several lines."""
     remaining = iter(numbered)
@@ -83,14 +91,15 @@ def find_delimiter(source: Source) -> str:
     """The delimiter that gives the most lines the same number of cells."""
     if source.delimiter is not None:
         return source.delimiter
-    filled = (line for _, line in islice(lines(source), source.skip_rows, None) if line.strip())
-    sample = list(islice((line for line in filled if not line.startswith(("##", "!"))), 40))
+    sample = list(islice((line for _, line in table_lines(source) if line.strip()), 40))
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?', sample[0].strip(" "))):
         return declared[1]
     scores = {delimiter: _regularity(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
-    # Spaces also occur in titles and labels, so they are the last resort.
-    return best if 2 * scores[best] > _regularity(sample, " ") else " "
+    spaces = _regularity(sample, " ")
+    are_decimal_commas = best == "," and not any(re.search(r"\D,|,\D", line) for line in sample)
+    # Spaces also occur in titles and labels, so they must otherwise do far better.
+    return " " if spaces > (1 if are_decimal_commas else 2) * scores[best] else best
 
 
 def _regularity(sample: list[str], delimiter: str) -> float:

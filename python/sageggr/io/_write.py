@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from .._files import atomic_path
 from ._source import PathLike
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
@@ -21,23 +21,12 @@ def write_tsv(frame: pd.DataFrame | Iterable[pd.DataFrame], path: PathLike) -> N
     Numbers keep every digit, and missing values are NA. Text that a spreadsheet would run as a
     formula gets a leading apostrophe; all other text is written as it is.
     """
-    path = Path(path)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     pieces = [frame] if isinstance(frame, pd.DataFrame) else frame
-    try:
-        with open(partial, "w", encoding="utf-8", newline="") as stream:
-            for count, piece in enumerate(pieces):
-                _defused(piece).to_csv(
-                    stream,
-                    sep="\t",
-                    index=False,
-                    header=count == 0,
-                    na_rep="NA",
-                    lineterminator="\n",
-                )
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with atomic_path(Path(path)) as draft, open(draft, "w", encoding="utf-8", newline="") as stream:
+        for count, piece in enumerate(pieces):
+            _defused(piece).to_csv(
+                stream, sep="\t", index=False, header=count == 0, na_rep="NA", lineterminator="\n"
+            )
 
 
 def _defused(frame: pd.DataFrame) -> pd.DataFrame:

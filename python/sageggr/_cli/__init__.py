@@ -1,0 +1,5 @@
+"""The ``sageggr`` command. Its modules import NumPy and pandas only once a command runs."""
+
+from .program import main
+
+__all__ = ["main"]
