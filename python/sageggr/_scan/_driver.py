@@ -1,0 +1,140 @@
+"""The steps of a scan: plan, claim the folder, fit what is missing, gather."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._errors import (
+    ConvergenceWarning,
+    DataWarning,
+    InferenceWarning,
+    InputError,
+    warn,
+)
+from .._names import counted, listing
+from ._folder import Folder
+from ._gather import gather
+from ._plan import Plan, Sources, make_plan, notes_on_distribution, reason_to_skip
+from ._progress import progress_bar
+from ._results import ScanResults
+from ._settings import Settings
+from ._task import Fitted, Skipped, make_task, one_blas_thread, rehearse
+from ._workers import Workers, open_workers, run_tasks
+
+_FIXED_COST_IN_EDGES = 500
+# A reader's sentence on what the plan reports too, and in full
+_ABSENT_NAMES = re.compile(r" [\d,]+ \w+ of those asked for cannot be found: .*?\.(?= |$)")
+
+
+def run_scan(
+    sources: Sources,
+    settings: Settings,
+    out: Path,
+    *,
+    min_genes: int,
+    max_edges: int,
+    correction: str,
+    client: Any,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> ScanResults:
+    folder = Folder(out)
+    with open_workers(client, n_jobs) as workers:
+        plan, notes = _plan_quietly(sources)
+        notes += rehearse(plan.cohort, settings)
+        if settings.model["transform"] is None:
+            notes += notes_on_distribution(plan.cohort.expression)
+        reasons = (reason_to_skip(gene_set, min_genes, max_edges) for gene_set in plan.sets)
+        skipped = {number: reason for number, reason in enumerate(reasons) if reason}
+        _require_some_set(plan, skipped)
+        folder.claim(settings.as_record() | sources.window(), plan.digests())
+        if notes := notes + _on_skipped(plan, skipped):
+            warn("\n".join(notes), DataWarning)  # Now, and not after hours of fitting
+        failed = _fit_missing_sets(plan, skipped, settings, folder, workers, progress)
+
+    _require_some_set(plan, skipped | failed)
+    results = gather(folder, plan, skipped | failed, correction, settings.alpha)
+    _warn_of_failures(results, _on_skipped(plan, failed))
+    return results
+
+
+def _plan_quietly(sources: Sources) -> tuple[Plan, list[str]]:
+    """The plan, and its notes with those of the readers, so that one warning tells all."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        plan = make_plan(sources)
+    remarks = dict.fromkeys(_ABSENT_NAMES.sub("", str(warning.message)) for warning in caught)
+    return plan, [*(remark for remark in remarks if not remark.endswith(":")), *plan.notes]
+
+
+def _fit_missing_sets(
+    plan: Plan,
+    skipped: Mapping[int, str],
+    settings: Settings,
+    folder: Folder,
+    workers: Workers,
+    progress: bool | None,
+) -> dict[int, str]:
+    """Give the reasons of the sets that failed. These are not saved, so a later run tries again."""
+    costs = {
+        number: gene_set.n_edges + _FIXED_COST_IN_EDGES
+        for number, gene_set in enumerate(plan.sets)
+        if number not in skipped and not folder.has_set(number)
+    }
+    # The largest go first, so that no long set is left to run alone at the end.
+    tasks = (
+        make_task(number, plan.sets[number], plan.cohort, settings, folder.fingerprint)
+        for number in sorted(costs, key=costs.__getitem__, reverse=True)
+    )
+    failed = {}
+    n_sets = len(plan.sets) - len(skipped)
+    with one_blas_thread(), progress_bar(costs, n_sets, progress) as advance:
+
+        def keep(number: int, outcome: Fitted | Skipped) -> None:
+            if isinstance(outcome, Skipped):
+                failed[number] = outcome.reason
+            else:
+                folder.write_set(number, outcome.parquet)
+            advance(number)
+
+        run_tasks(workers, tasks, keep)
+    return failed
+
+
+def _require_some_set(plan: Plan, skipped: Mapping[int, str]) -> None:
+    if len(skipped) == len(plan.sets):
+        examples = (f"{plan.sets[n].name}: {skipped[n].rstrip('.')}." for n in sorted(skipped)[:3])
+        raise InputError(f"No gene set can be fitted. {' '.join(examples)}")
+
+
+def _on_skipped(plan: Plan, skipped: Mapping[int, str]) -> list[str]:
+    if not skipped:
+        return []
+    first = min(skipped)
+    names = listing((plan.sets[number].name for number in sorted(skipped)), 4)
+    return [
+        f"Skipped {counted(len(skipped), 'set')} of {len(plan.sets):,}: {names}. All reasons are "
+        f"in skipped.tsv; the first is: {skipped[first].rstrip('.')}."
+    ]
+
+
+def _warn_of_failures(results: ScanResults, notes: list[str]) -> None:
+    sets = results.sets
+    if len(incomplete := sets[sets["n_untested"] > 0]):
+        notes = [
+            *notes,
+            f"{counted(incomplete['n_untested'].sum(), 'edge')} cannot be estimated, and the "
+            f"results are NaN, in: {listing(incomplete['gene_set'])}.",
+        ]
+    if notes:
+        warn("\n".join(notes), InferenceWarning)
+    if len(unconverged := sets["gene_set"][~sets["converged"]]):
+        warn(
+            f"A solver did not converge in {counted(len(unconverged), 'set')}: "
+            f"{listing(unconverged)}. See the notes in sets.tsv.",
+            ConvergenceWarning,
+        )

@@ -1,0 +1,123 @@
+"""The public function. It can be imported without the extra that it needs to run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .. import _options
+from .._errors import InputError, import_extra
+from ._correction import CORRECTIONS
+from ._plan import Sources
+from ._settings import Settings, whole_number
+
+if TYPE_CHECKING:
+    from ._results import ScanResults
+
+
+def scan(
+    expression: Any,
+    genotypes: Any,
+    gene_sets: Mapping[str, Iterable[str]] | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str],
+    gene_positions: Any = None,
+    variant_positions: Any = None,
+    upstream: int = 2000,
+    downstream: int = 500,
+    variants: Any = None,
+    covariates: Any = None,
+    adjust: Any = None,
+    min_genes: int = 2,
+    max_edges: int = 5_000_000,
+    alpha: float = 0.05,
+    correction: str = "fdr_bh",
+    client: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> ScanResults:
+    """Fit each gene set with its own variants, and correct the tests over the whole scan.
+
+    Each finished set is saved in `out`, and the same call again resumes. The results do not
+    depend on `client`, on `n_jobs`, or on how often the scan was interrupted.
+
+    Parameters
+    ----------
+    expression, genotypes : table or path
+        Samples by genes, and samples by allele counts, aligned by sample id. Of a file, only the
+        genes and variants that some set uses are read.
+    gene_sets : dict of name to genes, or the path of a GMT file
+    out : path
+        The output folder. It is refused if it holds a scan of other data or options.
+    gene_positions : DataFrame or path, optional
+        Each gene's `chromosome`, `start`, `end` and `strand`. A set then takes the variants near
+        its genes. Without a strand column, a start beyond the end marks the minus strand.
+    variant_positions : DataFrame or path, optional
+        Each variant's `chromosome` and `position`. A PLINK or VCF file of genotypes has its own.
+    upstream, downstream : int
+        The window, in bases before a gene's start and after its end, along its strand.
+    variants : list, path of a list, or dict of set name to list, optional
+        The variants to use; with `gene_positions`, those of them that are near. With neither,
+        every set takes every variant.
+    covariates : table or path, optional
+        Covariates such as age and sex, which enter the graph of every set.
+    adjust : table or path, optional
+        Confounders that act on the mean only.
+    min_genes, max_edges : int
+        Sets with fewer genes, or with more pairs of genes times (covariates + 1), are skipped.
+    alpha : float
+        Intervals have level 1 - alpha, and significant_edges.tsv holds q-values up to alpha.
+    correction : {"fdr_bh", "fdr_by", "holm", "bonferroni"}
+        Applied to three families: pathway tests, covariate effects on edges, and baseline edges.
+    client : distributed.Client or str, optional
+        A Dask client, or a scheduler's address. None uses this machine.
+    n_jobs : int, optional
+        The sets fitted at a time on this machine. None uses the CPUs that this process may use.
+    progress : bool, optional
+        None shows a bar on a terminal or in a notebook.
+    **options
+        Any other keyword of `GraphicalRegression` or of its `fit`, such as `transform="rank"`
+        or `tune="ebic"`. `rng` must be an integer, and `mean` cannot be a matrix.
+
+    Returns
+    -------
+    ScanResults
+        With the tables `pathways`, `sets`, `skipped` and `dropped`, and the method `edges`.
+
+    Raises
+    ------
+    InputError
+        For a fault common to all sets. A set that cannot be fitted is listed in `skipped`.
+    """
+    for module in ("pyarrow", "threadpoolctl"):
+        import_extra(module, "scan", "A scan")
+    from ._driver import run_scan
+
+    if not isinstance(out, str | os.PathLike):
+        raise InputError(f"out must be the path of a folder, not {out!r}.")
+    sources = Sources(
+        expression=expression,
+        genotypes=genotypes,
+        gene_sets=gene_sets,
+        gene_positions=gene_positions,
+        variant_positions=variant_positions,
+        upstream=whole_number("upstream", upstream, least=0),
+        downstream=whole_number("downstream", downstream, least=0),
+        variants=variants,
+        covariates=covariates,
+        adjust=adjust,
+    )
+    return run_scan(
+        sources,
+        Settings.parse(options, alpha),
+        Path(out).expanduser().absolute(),
+        min_genes=whole_number("min_genes", min_genes, least=2),
+        max_edges=whole_number("max_edges", max_edges, least=1),
+        correction=_options.choice("correction", correction, CORRECTIONS),
+        client=client,
+        n_jobs=_options.job_count(n_jobs),
+        progress=None if progress is None else _options.flag("progress", progress),
+    )
