@@ -1,0 +1,253 @@
+"""What the R package may ask for. Each handler only reshapes the public interface's answer."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._names import BASELINE
+from . import fits
+from .encode import array
+from .rformat import RObject
+from .wording import in_r_words
+
+if TYPE_CHECKING:
+    from .._results import GraphicalRegressionResults as Results
+
+Term = tuple[str, str, str]
+
+
+def fit(model: dict[str, Any], options: dict[str, Any]) -> RObject:
+    from .._model import GraphicalRegression
+
+    for role, prefix in (("endog", "y"), ("exog", "u"), ("adjust", "a")):
+        model[role] = _without_made_up_labels(model[role], prefix)
+    return fits.as_r_fit(GraphicalRegression(**model).fit(**options))
+
+
+def _without_made_up_labels(table: Any, prefix: str) -> Any:
+    """An R table may lack row names or column names, where a DataFrame always has both."""
+    if not isinstance(table, pd.DataFrame):
+        return table
+    if table.shape[1] == 0 and prefix != "y":
+        return None
+    if isinstance(table.columns, pd.RangeIndex):
+        table = table.rename(columns=lambda position: f"{prefix}{position + 1}")
+    if isinstance(table.index, pd.RangeIndex) and table.columns.is_unique:
+        return {name: column.values for name, column in table.items()}  # paired by position
+    return table
+
+
+def simulate(**options: Any) -> dict[str, pd.DataFrame]:
+    from .._simulate import simulate
+
+    data = simulate(**options)
+    return {
+        "expression": data.endog,
+        "covariates": data.exog,
+        "truth": data.params[data.params != 0].rename("value").reset_index(),
+    }
+
+
+def summary(results: Results, alpha: float, node: Any, covariate: Any, top: Any) -> dict[str, Any]:
+    text = results.summary(alpha, node=node, covariate=covariate, top=top).as_text()
+    return {
+        "text": in_r_words(text).splitlines(),
+        "edges": edges(results, nodes=node, covariates=covariate, alpha=alpha),
+    }
+
+
+def coefficients(results: Results, **options: Any) -> pd.DataFrame:
+    return _table(results.coefficients(**options))
+
+
+def estimates(results: Results, penalized: bool) -> pd.DataFrame:
+    values = results.penalized_params if penalized else results.params
+    return _table(values.index.to_frame(index=False).assign(estimate=values.to_numpy()))
+
+
+def intervals(results: Results, terms: Any, alpha: float) -> pd.DataFrame:
+    """The rows of `coefficients` for these terms, without computing the other nodes' rows."""
+    if terms is None:
+        return coefficients(results, alpha=alpha)
+    wanted = pd.DataFrame(_terms(results, terms), columns=["node", "partner", "covariate"])
+    if loops := list(wanted["node"][wanted["node"] == wanted["partner"]]):
+        raise InputError(f"The node {loops[0]!r} cannot be its own partner. Name another node.")
+    rows = [
+        results.coefficients(
+            nodes=[str(node)],
+            partners=list(group["partner"].unique()),
+            covariates=[str(covariate)],
+            alpha=alpha,
+        )
+        for (node, covariate), group in wanted.groupby(["node", "covariate"], sort=False)
+    ]
+    return wanted.merge(pd.concat(rows), how="left", on=list(wanted.columns))
+
+
+def covariance(results: Results, terms: Any) -> RObject:
+    wanted = _terms(results, terms)
+    names = [":".join(term) for term in wanted]
+    return array(results.cov_params(wanted).to_numpy(), names, names)
+
+
+def edges(results: Results, **options: Any) -> pd.DataFrame:
+    return _table(results.edges(**options))
+
+
+def edges_to_draw(results: Results, covariates: list[str], **options: Any) -> pd.DataFrame:
+    """These covariates' edges, with q-values that still cover all covariates."""
+    from .._report import _findings
+
+    names = _findings.covariate_names(results, covariates)
+    return _table(_findings.edges_in_whole_family(results, names, **options))
+
+
+def pathway_test(results: Results, **options: Any) -> dict[str, Any]:
+    tests = results.pathway_test(**options)
+    return {"table": _table(tests), "unmatched": tests.attrs["unmatched"]}
+
+
+def contrast(
+    results: Results,
+    weights: Any,
+    value: Any,
+    node: str | None,
+    test: str,
+    alpha: float,
+) -> pd.DataFrame:
+    hypothesis = _hypothesis(results, weights)
+    if value is not None:
+        hypothesis = (hypothesis, value)
+    if test == "t":
+        return _t_table(results.t_test(hypothesis, node=node), alpha)
+    joint = (results.f_test if test == "f" else results.wald_test)(hypothesis, node=node)
+    is_f = joint.distribution == "F"
+    row = {
+        "statistic": joint.statistic,
+        # statsmodels keeps a chi-squared test's degrees of freedom in df_denom.
+        "df": joint.df_num if is_f else joint.df_denom,
+        "df_denom": joint.df_denom if is_f else np.inf,
+        "pvalue": joint.pvalue,
+    }
+    return pd.DataFrame({name: np.ravel(number).astype(float) for name, number in row.items()})
+
+
+def predict(results: Results, exog: Any, kind: str) -> dict[str, Any]:
+    """`exog` is R's `newdata`, which may hold the confounders too."""
+    coding, adjust = results.model._study.coding, None
+    if exog is not None:
+        if list(exog.columns) == list(range(len(coding["exog"]["columns"]))):  # has no names
+            exog.columns = coding["exog"]["columns"]
+        if kind == "mean" and exog.columns.isin(coding["adjust"]["columns"]).any():
+            adjust = exog
+    try:
+        predicted = results.predict(exog, kind=kind, adjust=adjust)
+    except InputError as error:
+        raise InputError(re.sub(r"\b(exog|adjust)\b", "newdata", str(error))) from error
+    nodes, values = list(predicted.columns), predicted.to_numpy()
+    if kind == "mean":
+        return {"values": array(values, predicted.index, nodes)}
+    samples = predicted.index.get_level_values(0)[:: len(nodes)]
+    networks = values.reshape(len(samples), len(nodes), len(nodes)).transpose(1, 2, 0)
+    return {
+        "values": array(networks, nodes, nodes, samples),
+        "not_positive_definite": predicted.attrs["not_positive_definite"],
+    }
+
+
+def _table(table: pd.DataFrame) -> pd.DataFrame:
+    """Text crosses much faster as factor codes; the R package turns it back."""
+    texts = [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
+    return table.reset_index(drop=True).astype(dict.fromkeys(texts, "category"))
+
+
+def _t_table(tests: Any, alpha: float) -> pd.DataFrame:
+    estimate = np.ravel(tests.effect)
+    bounds = np.reshape(tests.conf_int(alpha=alpha), (len(estimate), 2))
+    columns = {
+        "estimate": estimate,
+        "std_err": np.ravel(tests.sd),
+        "statistic": np.ravel(tests.tvalue),
+        "df": np.broadcast_to(getattr(tests, "df_denom", np.inf), len(estimate)),
+        "pvalue": np.ravel(tests.pvalue),
+        "ci_low": bounds[:, 0],
+        "ci_high": bounds[:, 1],
+    }
+    return pd.DataFrame(columns, dtype=float)
+
+
+def _hypothesis(results: Results, weights: Any) -> Any:
+    """Text and dense matrices need nothing. Sparse matrices and named weights come as lists."""
+    if isinstance(weights, dict):
+        from scipy.sparse import coo_matrix
+
+        positions = (np.atleast_1d(weights["row"]), np.atleast_1d(weights["column"]))
+        return coo_matrix((np.atleast_1d(weights["weight"]), positions), tuple(weights["shape"]))
+    if not isinstance(weights, list):
+        return weights
+    contrasts = []
+    for named in weights:
+        totals: dict[Term, float] = {}
+        for term, weight in zip(_terms(results, list(named.index)), named, strict=True):
+            totals[term] = totals.get(term, 0.0) + weight
+        contrasts.append(totals)
+    return contrasts
+
+
+def _terms(results: Results, terms: pd.DataFrame | Sequence[Any]) -> list[Term]:
+    """Terms from a table, from their names in `coef`, or from their positions there."""
+    if isinstance(terms, pd.DataFrame):
+        return list(terms.itertuples(index=False, name=None))
+    if isinstance(terms[0], str):
+        nodes = set(results.model.endog_names)
+        return [_term_named(name, nodes, results.model.exog_names) for name in terms]
+    return list(results.penalized_params.index[[position - 1 for position in terms]])
+
+
+def _term_named(name: str, nodes: set[str], covariates: Sequence[str]) -> Term:
+    """Split "node:partner:covariate", though each of the three may hold colons itself."""
+    readings = list(_readings(name))
+    if not readings:
+        raise InputError(
+            f"{name!r} is not the name of a coefficient. "
+            f'Write "node:partner:covariate", such as "TP53:MDM2:{BASELINE}".'
+        )
+    known = {BASELINE, *covariates}
+    matches = [(node in nodes) + (partner in nodes) + (c in known) for node, partner, c in readings]
+    if matches.count(3) > 1:
+        raise InputError(
+            f"More than one coefficient is called {name!r}. Take the colons out of the node names."
+        )
+    return readings[matches.index(max(matches))]  # where none fits, the results say what is wrong
+
+
+def _readings(name: str) -> Iterator[Term]:
+    colons = [position for position, letter in enumerate(name) if letter == ":"]
+    for count, first in enumerate(colons, start=1):
+        for second in colons[count:]:
+            yield name[:first], name[first + 1 : second], name[second + 1 :]
+
+
+HANDLERS: dict[str, Callable[..., Any]] = {
+    handler.__name__: handler
+    for handler in (
+        fit,
+        simulate,
+        summary,
+        coefficients,
+        estimates,
+        intervals,
+        covariance,
+        edges,
+        edges_to_draw,
+        pathway_test,
+        contrast,
+        predict,
+    )
+}

@@ -1,0 +1,63 @@
+"""Answer the R package. No exception leaves here, so R never shows a traceback."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from typing import Any
+
+from .._errors import InputError, SageWarning
+from . import fits, rformat
+from .decode import decode
+from .encode import encode
+from .requests import HANDLERS
+from .wording import in_r_words
+
+# Raise it with `protocol` in the R package whenever a request or a reply changes shape.
+PROTOCOL = 1
+
+# After a request this slow, saving again costs little beside the inference that it preserves.
+_SECONDS_WORTH_SAVING = 1.0
+
+
+def answer(request: bytes | bytearray) -> bytearray:
+    """The serialized reply to a serialized request.
+
+    A reply has `warnings`, and one of `value`, `error`, `interrupted` and `send_saved`.
+    """
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SageWarning)
+        try:
+            reply = _run(decode(rformat.loads(request)))
+        except KeyboardInterrupt:
+            reply = {"interrupted": True}
+        except Exception as error:
+            reply = {"error": _condition(error)}
+    conditions = {str(warning.message): _condition(warning.message) for warning in caught}
+    return rformat.dumps(encode(reply | {"warnings": list(conditions.values())}))
+
+
+def _run(request: dict[str, Any]) -> dict[str, Any]:
+    if request["protocol"] != PROTOCOL:
+        raise InputError(
+            "The R package sageggr and its Python side are of different versions. "
+            "Install both from the same source."
+        )
+    handler, arguments = HANDLERS[request["name"]], request["arguments"]
+    if request["key"] is None:
+        return {"value": encode(handler(**arguments))}
+    results = fits.find(request["key"], request.get("saved"), request.get("n_jobs"))
+    if results is None:
+        return {"send_saved": True}
+    start = time.perf_counter()
+    reply = {"value": encode(handler(results, **arguments))}
+    if time.perf_counter() - start > _SECONDS_WORTH_SAVING:
+        reply["saved"] = encode(fits.to_bytes(results))
+    return reply
+
+
+def _condition(problem: BaseException | str) -> dict[str, str]:
+    kind, message = type(problem).__name__, str(problem)
+    if isinstance(problem, InputError | SageWarning):
+        return {"kind": kind, "message": in_r_words(message)}
+    return {"kind": kind, "message": f"{kind}: {message}"}

@@ -1,0 +1,166 @@
+#' Fit a network whose edges depend on covariates
+#'
+#' Regresses each node on the other nodes and on their products with the covariates, under a sparse
+#' group lasso penalty. Debiased estimates and p-values are computed when first asked for, and kept.
+#'
+#' A coefficient belongs to a node, a partner and a covariate. The covariate `"(baseline)"` stands
+#' for the graph at the covariates' means.
+#'
+#' Samples are paired by row name where two tables have row names, and otherwise by position. A
+#' factor, ordered or not, gives one covariate for each level but the first, with a name such as
+#' `sex[T.M]`. In a formula, contrasts set on a factor are used instead.
+#'
+#' A fit is ordinary R data. It can be stored with [saveRDS()], or made inside
+#' [parallel::mclapply()], where `n_jobs = 1` stops the workers from competing for the CPUs.
+#'
+#' @param expression A matrix or data frame with samples in rows and nodes in columns, an
+#'   `ExpressionSet`, or a `SummarizedExperiment`.
+#' @param covariates What may change the graph: a matrix, data frame or vector, a one-sided formula,
+#'   or names of columns in `data`. `NULL` fits a single graph.
+#' @param formula A formula such as `cbind(g1, g2, g3) ~ age + sex`. The left side may be a matrix.
+#' @param data Where formulas and column names are looked up. For an `ExpressionSet` or a
+#'   `SummarizedExperiment` the default is its annotation of the samples.
+#' @param subset The samples to use, as in [lm()].
+#' @param adjust Confounders, such as batch, that act on the mean only. Given as for `covariates`.
+#' @param assay The name or position of the assay to use, where there is more than one.
+#' @param mean How each node's mean is modelled: `"sparse"` (a lasso on the covariates, refitted),
+#'   `"ols"`, `"center"`, `"none"`, or a known matrix of nodes by covariates.
+#' @param standardize Whether to scale the data for the fit. Results are in the original units.
+#' @param transform `"rank"` replaces each node by the normal scores of its ranks.
+#' @param missing What to do about `NA`: `"raise"` an error, `"drop"` those samples, or `"impute"`
+#'   covariates by their mean.
+#' @param min_count A covariate is left out unless this many samples differ from its commonest
+#'   value.
+#' @param lambda_e,lambda_g The penalties on single coefficients and on each covariate's group. By
+#'   default `lambda_e` is tuned and `lambda_g` is `lambda_e / sqrt(2)`.
+#' @param tune `"cv"` for cross-validation, or `"ebic"`.
+#' @param multitask Whether a covariate's group spans all nodes, or each node has its own.
+#' @param method `"calibrated"`, or `"paper"` for the intervals of Meng, Zhang and Li.
+#' @param cov_type `"HC3"` or `"nonrobust"`. By default the first for `"calibrated"` and the second
+#'   for `"paper"`.
+#' @param debias_alpha,debias_gamma The radii of the debiasing problem.
+#' @param n_jobs The number of threads. By default, all the CPUs that R may use.
+#' @param rng The seed of the folds and of the pathway test. With a number, the same call gives the
+#'   same answer, and R's random numbers are untouched. `NULL` draws the seed from R's generator, so
+#'   that [set.seed()] decides.
+#' @param progress Whether to show a progress bar.
+#' @param ... For a formula, the options of the default method.
+#' @return An object of class `"sage"`: a list with the `call`, the names of the `nodes` and
+#'   `covariates`, `nobs`, `lambda_e`, `lambda_g`, each node's noise variance `scale`, the `tuning`
+#'   curve, and `diagnostics`, which names everything that was left out.
+#' @section Conditions:
+#' Bad input signals an error of class `sage_input_error`. Warnings have the class `sage_warning`,
+#' and `sage_data_warning`, `sage_convergence_warning` or `sage_inference_warning`.
+#' @references Meng, Zhang and Li. Statistical Inference on High Dimensional Gaussian Graphical
+#'   Regression Models.
+#' @seealso [sage_edges()], [sage_contrast()], [sage_pathway_test()], [summary.sage()],
+#'   [coef.sage()], [predict.sage()], [plot.sage()]
+#' @examplesIf sage_available()
+#' study <- sage_simulate(n = 400, p = 6, q = 3, rng = 1)
+#' fit <- sage(study$expression, study$covariates)
+#' summary(fit)
+#'
+#' samples <- cbind(study$expression, study$covariates)
+#' sage(cbind(gene1, gene2, gene3) ~ snp1 + factor(snp2), data = samples)
+#' @export
+sage <- function(expression, ...) {
+  # As with lm(), formula = may come anywhere in the call.
+  UseMethod("sage", if ("formula" %in% ...names()) y ~ x else expression)
+}
+
+#' @rdname sage
+#' @export
+sage.default <- function(expression, covariates = NULL, ..., data = NULL, adjust = NULL,
+                         assay = NULL, mean = "sparse", standardize = TRUE, transform = NULL,
+                         missing = c("raise", "drop", "impute"), min_count = 10,
+                         lambda_e = NULL, lambda_g = NULL, tune = c("cv", "ebic"),
+                         multitask = TRUE, method = c("calibrated", "paper"), cov_type = NULL,
+                         debias_alpha = NULL, debias_gamma = NULL, n_jobs = NULL, rng = 0,
+                         progress = interactive()) {
+  check_no_dots(...)
+  call <- match.call()
+  model <- list(
+    mean = if (is.character(mean)) as_text(mean) else as_table(mean, "mean"),
+    standardize = as_flag(standardize), transform = as_text(transform),
+    missing = as_choice(missing), min_count = as_count(min_count)
+  )
+  options <- list(
+    lambda_e = as_number(lambda_e), lambda_g = as_number(lambda_g), tune = as_choice(tune),
+    multitask = as_flag(multitask), method = as_choice(method), cov_type = as_text(cov_type),
+    debias_alpha = as_number(debias_alpha), debias_gamma = as_number(debias_gamma),
+    n_jobs = as_count(n_jobs), rng = as_seed(rng),
+    progress = if (!is.null(progress)) as_flag(progress)
+  )
+  data <- sample_data(if (is.null(data) && is_container(expression)) expression else data)
+  expression <- expression_table(expression, assay)
+  check_same_order(data, expression)
+  covariates <- predictors(covariates, data, "covariates", substitute(covariates))
+  adjust <- predictors(adjust, data, "adjust", substitute(adjust))
+  tables <- settle_row_names(
+    list(expression = expression, covariates = covariates$table, adjust = adjust$table)
+  )
+  if (all(vapply(lapply(tables, row_ids), is.null, logical(1L)))) {
+    tables$expression <- with_row_ids(expression)
+  }
+  names(tables) <- c("endog", "exog", "adjust")
+  fit <- request("fit", list(model = c(tables, model), options = options))
+  with_origin(fit, call, list(covariates = covariates$design, adjust = adjust$design))
+}
+
+#' @rdname sage
+#' @export
+sage.formula <- function(formula, data = NULL, ..., subset = NULL, adjust = NULL) {
+  if (length(formula) != 3L) {
+    stop_input(
+      "The formula needs the nodes on its left side, as in cbind(g1, g2, g3) ~ age + sex. ",
+      "For an expression set, write sage(expression, ~ age + sex)."
+    )
+  }
+  call <- match.call()
+  data <- sample_data(data)
+  expression <- response_table(formula, data)
+  check_same_order(data, expression)
+  formula <- stats::formula(stats::terms(formula, data = data)) # spells out a dot
+  covariates <- predictors(formula[-2L], data, "covariates")
+  adjust <- predictors(adjust, data, "adjust", substitute(adjust))
+  tables <- list(expression = expression, covariates = covariates$table, adjust = adjust$table)
+  rows <- tryCatch(eval(substitute(subset), data, environment(formula)), error = stop_formula)
+  if (!is.null(rows)) {
+    tables <- subset_samples(tables, rows, if (is.data.frame(data)) data else expression)
+  }
+  fit <- sage.default(tables$expression, tables$covariates, ..., adjust = tables$adjust)
+  fit$formula <- formula # for update()
+  with_origin(fit, call, list(covariates = covariates$design, adjust = adjust$design))
+}
+
+# A formula, names of columns or a table, as a `table` and the `design` that made it, if any.
+# A vector is named after what was `written` in the call.
+predictors <- function(x, data, name, written = NULL) {
+  if (inherits(x, "formula")) {
+    if (length(x) == 3L) {
+      stop_input(name, " must be a formula with no left side, such as ~ age + sex.")
+    }
+    design <- new_design(x, data)
+    return(list(table = design_table(design, data), design = design))
+  }
+  if (names_columns(x, data)) {
+    return(list(table = columns_named(x, data, name)))
+  }
+  list(table = sample_table(x, name, if (is.language(written)) deparse1(written) else name))
+}
+
+# Text is a covariate itself if it has a value for each sample and these are not column names.
+names_columns <- function(x, data) {
+  is.character(x) && is.null(dim(x)) && is.data.frame(data) &&
+    (length(x) != nrow(data) || all(x %in% names(data)))
+}
+
+with_origin <- function(fit, call, designs) {
+  call[[1L]] <- quote(sage)
+  fit$call <- call
+  designs <- Filter(Negate(is.null), designs)
+  if (length(designs) > 0L) {
+    fit$designs <- designs
+  }
+  fit
+}

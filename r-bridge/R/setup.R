@@ -1,0 +1,191 @@
+session <- new.env(parent = emptyenv())
+
+#' Find or install the Python side
+#'
+#' The computing is done by the Python package `sageggr`. Run `sage_setup()` once, with the path of
+#' a clone of the project or its git URL. Later R sessions remember the outcome.
+#'
+#' With `source`, the package is installed into `python`, or else into the Python that the
+#' environment variable `RETICULATE_PYTHON` names, or else into a private virtual environment under
+#' `tools::R_user_dir("sageggr")`. This needs Python 3.10 or later and, unless `source` is a wheel,
+#' a C++ compiler. Without `source`, nothing is installed: a Python that has the package is found.
+#'
+#' A Python that you choose yourself, with `RETICULATE_PYTHON` or [reticulate::use_python()], comes
+#' before the remembered one.
+#'
+#' @param source The path of a clone or of a wheel, or a git URL.
+#' @param python The path of a Python executable.
+#' @return `sage_setup()` returns the path of the Python executable, invisibly. `sage_available()`
+#'   starts the Python side and returns whether that worked.
+#' @examples
+#' sage_available()
+#' \dontrun{
+#' sage_setup("~/sageggr")
+#' }
+#' @export
+sage_setup <- function(source = NULL, python = NULL) {
+  requirement <- if (!is.null(source)) pip_requirement(as_text(source))
+  python <- chosen_python(as_text(python))
+  if (!is.null(requirement)) {
+    python <- if (is.null(python)) private_python() else python
+    run_python(python, c("-m", "pip", "install", "--upgrade", requirement), "Installing sageggr")
+  }
+  candidates <- if (is.null(python)) c(running_python(), remembered(), on_path()) else python
+  found <- Find(has_sageggr, candidates)
+  if (is.null(found)) {
+    stop_not_installed(python)
+  }
+  dir.create(dirname(memory_file()), recursive = TRUE, showWarnings = FALSE)
+  writeLines(found, memory_file())
+  message("sageggr will use the Python at ", found, ".")
+  if (!is.null(running_python()) && (!is.null(requirement) || running_python() != found)) {
+    message("Python is already running in this session. Restart R for the change to take effect.")
+  }
+  invisible(found)
+}
+
+#' @rdname sage_setup
+#' @export
+sage_available <- function() {
+  !is.null(getOption("sageggr.host")) ||
+    tryCatch(!is.null(python_server()), sage_setup_error = function(error) FALSE)
+}
+
+python_server <- function() {
+  if (is.null(session$server)) {
+    # Stop reticulate from downloading a Python of its own, which could not have sageggr.
+    no_downloads <- c(
+      RETICULATE_MINICONDA_ENABLED = "FALSE",
+      RETICULATE_AUTOCREATE_PACKAGE_VENV = "no",
+      RETICULATE_USE_MANAGED_VENV = "no"
+    )
+    session$server <- with_variables(no_downloads, start_server())
+  }
+  session$server
+}
+
+start_server <- function() {
+  if (!is.null(running_python()) || nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
+    return(import_server())
+  }
+  python <- python_with_sageggr()
+  # Old and new versions of reticulate rank these two differently. Both yield to the user's choice.
+  reticulate::use_python(python, required = FALSE)
+  with_variables(c(RETICULATE_PYTHON_FALLBACK = python), import_server())
+}
+
+import_server <- function() {
+  tryCatch(
+    reticulate::import("sageggr._r.server", convert = FALSE),
+    error = function(error) stop_not_installed(running_python(), conditionMessage(error))
+  )
+}
+
+# Looks before Python starts, since a started Python cannot be exchanged without restarting R.
+python_with_sageggr <- function() {
+  python <- remembered()
+  if (is.null(python)) {
+    chosen <- tryCatch(reticulate::py_discover_config("sageggr")$python, error = function(e) NULL)
+    python <- Find(has_sageggr, c(chosen, on_path()))
+  }
+  if (is.null(python)) {
+    stop_not_installed()
+  }
+  python
+}
+
+stop_not_installed <- function(python = NULL, cause = NULL) {
+  stop_setup(
+    "The Python side of sageggr ",
+    if (is.null(python)) "was not found" else paste("cannot be loaded by", python),
+    if (!is.null(cause)) paste0(" (", sub("\n.*", "", cause), ")"),
+    ". Run this once, with the path of a clone of sageggr or its git URL:\n",
+    "  sageggr::sage_setup(\"path/to/sageggr\"",
+    if (!is.null(python)) paste0(", python = ", deparse(as.vector(python))), ")"
+  )
+}
+
+# A bare name is refused: pip would fetch whatever a stranger has published under it.
+pip_requirement <- function(source) {
+  path <- path.expand(source)
+  is_wheel <- file.exists(path) && endsWith(path, ".whl")
+  if (is_wheel || file.exists(file.path(path, "pyproject.toml"))) {
+    return(normalizePath(path))
+  }
+  if (grepl("^(git\\+)?(https?|ssh|file)://", source)) {
+    return(sub("^(git\\+)?", "git+", source))
+  }
+  if (grepl("^git@[^:/]+:", source)) {
+    return(paste0("git+ssh://", sub(":", "/", source, fixed = TRUE)))
+  }
+  stop_setup(
+    "source must be the path of a clone of sageggr (the folder with pyproject.toml), ",
+    "the path of a wheel, or a git URL, not ", deparse(source), "."
+  )
+}
+
+chosen_python <- function(python) {
+  python <- if (is.null(python)) Sys.getenv("RETICULATE_PYTHON") else python
+  if (!nzchar(python)) {
+    return(NULL)
+  }
+  found <- if (file.exists(python)) python else Sys.which(python)
+  if (!utils::file_test("-f", found)) {
+    stop_setup("There is no Python executable at ", deparse(python), ". Check the path.")
+  }
+  # Resolving the last link would step out of a virtual environment.
+  file.path(normalizePath(dirname(found), winslash = "/"), basename(found))
+}
+
+private_python <- function() {
+  folder <- file.path(tools::R_user_dir("sageggr", "data"), "venv")
+  python <- file.path(
+    folder, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python"
+  )
+  if (!succeeds(python, "import pip")) {
+    is_recent <- function(python) succeeds(python, "import sys; assert sys.version_info >= (3, 10)")
+    base <- Find(is_recent, on_path())
+    if (is.null(base)) {
+      stop_setup("No Python 3.10 or later is on the PATH. Install one, or name it with python = .")
+    }
+    run_python(base, c("-m", "venv", "--clear", folder), "Making a virtual environment")
+  }
+  python
+}
+
+run_python <- function(python, arguments, purpose) {
+  if (system2(python, shQuote(arguments)) != 0L) {
+    stop_setup(purpose, " with ", python, " failed. The output above says why.")
+  }
+}
+
+succeeds <- function(python, code) {
+  file.exists(python) &&
+    system2(python, c("-c", shQuote(code)), stdout = FALSE, stderr = FALSE) == 0L
+}
+
+# Not just "import sageggr", which a clone's folder in the working directory would satisfy.
+has_sageggr <- function(python) succeeds(python, "import sageggr._r")
+
+on_path <- function() Filter(nzchar, unname(Sys.which(c("python3", "python"))))
+
+running_python <- function() {
+  if (reticulate::py_available(initialize = FALSE)) reticulate::py_config()$python
+}
+
+memory_file <- function() file.path(tools::R_user_dir("sageggr", "config"), "python")
+
+remembered <- function() {
+  python <- if (file.exists(memory_file())) readLines(memory_file(), n = 1L)
+  if (length(python) == 1L && file.exists(python)) python
+}
+
+with_variables <- function(values, code) {
+  before <- Sys.getenv(names(values), unset = NA, names = TRUE)
+  on.exit({
+    Sys.unsetenv(names(values))
+    if (!all(is.na(before))) do.call(Sys.setenv, as.list(before[!is.na(before)]))
+  })
+  do.call(Sys.setenv, as.list(values))
+  code
+}

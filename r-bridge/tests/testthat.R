@@ -1,0 +1,4 @@
+library(testthat)
+library(sageggr)
+
+test_check("sageggr")

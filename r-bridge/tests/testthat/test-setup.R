@@ -1,0 +1,43 @@
+test_that("a source is a clone, a wheel or a git URL, and never a bare name", {
+  clone <- withr::local_tempdir()
+  expect_error(pip_requirement(clone), "pyproject.toml", class = "sage_setup_error")
+  file.create(file.path(clone, "pyproject.toml"))
+  expect_identical(pip_requirement(clone), normalizePath(clone))
+  expect_identical(pip_requirement("https://example.org/a.git"), "git+https://example.org/a.git")
+  expect_identical(pip_requirement("git+ssh://example.org/a"), "git+ssh://example.org/a")
+  expect_identical(pip_requirement("git@example.org:a/b.git"), "git+ssh://git@example.org/a/b.git")
+  withr::local_dir(withr::local_tempdir())
+  expect_error(sage_setup("sageggr"), "path of a clone", class = "sage_setup_error")
+})
+
+test_that("a Python that was found is remembered by later sessions", {
+  withr::local_envvar(R_USER_CONFIG_DIR = withr::local_tempdir())
+  python <- reticulate::py_config()$python
+  expect_message(sage_setup(python = python), "will use")
+  output <- in_new_r(
+    quote(cat(sage_available(), reticulate::py_config()$python)),
+    c(RETICULATE_PYTHON = NA, VIRTUAL_ENV = NA, PYTHONPATH = NA)
+  )
+  expect_identical(output, paste(TRUE, python))
+})
+
+test_that("without the Python side, the error says what to run", {
+  skip_on_os("windows")
+  bare <- withr::local_tempdir()
+  system2(reticulate::py_config()$python, c("-m", "venv", "--without-pip", shQuote(bare)))
+  python <- file.path(bare, "bin", "python")
+  output <- in_new_r(
+    bquote({
+      Sys.setenv(RETICULATE_PYTHON = "absent")
+      cat(tryCatch(sage_simulate(), sage_setup_error = function(error) "caught"), "\n")
+      Sys.setenv(RETICULATE_PYTHON = .(python))
+      cat(sage_available(), "\n")
+      sage(matrix(rnorm(300), 100))
+    }),
+    c(PYTHONPATH = NA)
+  )
+  expect_identical(trimws(output[1:2]), c("caught", "FALSE"))
+  expect_match(output, "sage_setup(\"path/to/sageggr\", python = ", fixed = TRUE, all = FALSE)
+  expect_false(any(grepl("Traceback", output)))
+  expect_error(sage_setup(python = file.path(bare, "none")), "no Python executable")
+})
