@@ -85,7 +85,7 @@ def test_a_fit_that_did_not_converge_says_so_first(no_plots):
 def test_a_file_is_replaced_only_when_asked(tmp_path, no_plots):
     path, results = tmp_path / "report.html", study()
     path.write_text("earlier")
-    for target, message in [(path, "overwrite"), (tmp_path, "folder"), (path / "x", "no folder")]:
+    for target, message in [(path, "overwrite"), (tmp_path, "folder"), (path / "x", "not exist")]:
         with pytest.raises(InputError, match=message):
             results.to_html(target)
     assert (path.read_text(), results.calls) == ("earlier", [])

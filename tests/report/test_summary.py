@@ -33,9 +33,7 @@ def test_rows_and_counts_are_those_of_the_results():
     assert isinstance(summary, Summary)
     # 0.35 is seven standard errors: p = 2.56e-12, the smallest of 30.
     assert "A C snp 0.350 0.0500 0.252 0.448 2.6e-12 7.7e-11 *" in lines(summary)
-    assert ["A", "B", "0.400", "0.0500", "0.302", "0.498", "1.2e-15", "1.9e-14", "*"] in words(
-        summary
-    )
+    assert "A B 0.400 0.0500 0.302 0.498 1.2e-15 1.9e-14 *" in lines(summary)
     assert "snp 3 2 <1e-07 <2e-07 *" in lines(summary)
     for sentence in [
         "as a whole: 1 of 2 at 5% FDR",

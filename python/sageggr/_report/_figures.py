@@ -78,7 +78,7 @@ def plot_sections(
 def _networks(
     results: Results, edges: pd.DataFrame, covariates: list[str], alpha: float
 ) -> list[str]:
-    ring = network.ring_order(results)
+    ring = network.ring_order(results.model.endog_names, edges)
     panels: list[network.Panel] = [network.SELECTED, alpha, 0.001 if alpha > 0.001 else alpha / 10]
     parts = [
         markup.paragraph(

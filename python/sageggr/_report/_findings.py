@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
@@ -17,11 +17,6 @@ if TYPE_CHECKING:
 
 Names: TypeAlias = str | Iterable[str] | None
 Aliases: TypeAlias = Mapping[str, Sequence[str]]
-
-
-def check_alpha(alpha: object) -> None:
-    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
-        raise InputError(f"alpha must be a number between 0 and 1, such as 0.05, not {alpha!r}.")
 
 
 def check_top(top: object) -> None:

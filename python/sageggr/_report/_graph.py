@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from .. import _options
 from .._errors import import_extra
 from . import _findings as findings
 
@@ -18,7 +19,7 @@ _NUMBERS = ("estimate", "std_err", "statistic", "df", "pvalue", "qvalue", "ci_lo
 def to_networkx(results: Results, covariate: findings.Names, alpha: float) -> networkx.Graph:
     library = import_extra("networkx", "plot", "Exporting a graph")
     if alpha != 1:
-        findings.check_alpha(alpha)
+        alpha = _options.level(alpha)
     edges = findings.edges_in_whole_family(results, findings.covariate_names(results, covariate))
     aliases = results.diagnostics["aliases"]
 

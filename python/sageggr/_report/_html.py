@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .. import __version__
-from .._errors import InputError
+from .. import __version__, _options
+from .._files import atomic_path, require_free
 from .._names import counted, listing
 from . import _findings as findings
 from . import _markup as markup
 from ._figures import plot_sections
 from ._markup import Number, Row
 from ._text import number, percent, probability
+from ._warnings import merging_warnings
 
 if TYPE_CHECKING:
     from .._results import GraphicalRegressionResults as Results
@@ -43,33 +44,18 @@ def to_html(
     alpha: float,
     overwrite: bool,
 ) -> str | None:
-    findings.check_alpha(alpha)
+    alpha = _options.level(alpha)
     if path is None:
         return _page(results, gene_sets, alpha)
     target = Path(path).expanduser()
-    _check_target(target, overwrite)  # before the long computation
-    _write_whole(target, _page(results, gene_sets, alpha))
+    require_free(target, overwrite)  # before the long computation
+    page = _page(results, gene_sets, alpha)
+    with atomic_path(target) as draft:
+        draft.write_text(page, encoding="utf-8")
     return None
 
 
-def _check_target(target: Path, overwrite: bool) -> None:
-    if target.is_dir():
-        raise InputError(f"{target} is a folder. Name a file, such as {target / 'report.html'}.")
-    if target.exists() and not overwrite:
-        raise InputError(f"{target} exists. Choose another name, or pass overwrite=True.")
-    if not target.parent.is_dir():
-        raise InputError(f"There is no folder {target.parent}. Create it first.")
-
-
-def _write_whole(target: Path, text: str) -> None:
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
+@merging_warnings
 def _page(results: Results, gene_sets: Any, alpha: float) -> str:
     has_covariates = bool(results.model.exog_names)
     # Gene sets come first so that a bad file fails early, and edges last to reuse the tests' work.
@@ -82,7 +68,8 @@ def _page(results: Results, gene_sets: Any, alpha: float) -> str:
     headlines, tests, drawn = [], [], []
     if has_covariates:
         ranking = findings.rank_covariates(effects, whole_graph, alpha)
-        drawn = list(ranking.loc[ranking["found"], "covariate"].head(_MOST_NETWORKS))
+        has_edges = ranking["n_selected"] + ranking["n_significant"] > 0
+        drawn = list(ranking.loc[ranking["found"] & has_edges, "covariate"].head(_MOST_NETWORKS))
         headlines += _covariate_headlines(ranking, effects, alpha, aliases)
         tests.append(_covariate_section(ranking, len(drawn), alpha, aliases))
     if pathways is not None:
@@ -196,11 +183,17 @@ def _covariate_section(
         return [label, _count(row.n_selected), _count(row.n_significant), *_pathway_cells(row)]
 
     shown = ranking.head(_MOST_ROWS)
-    text = "The p-value tests whether the covariate changes any edge at all."
+    text = (
+        "The p-value tests whether the covariate changes any edge at all. Many weak effects can "
+        "make it small although no single edge is significant."
+    )
     if len(shown) < len(ranking):
         text += f" The first {len(shown):,} of {len(ranking):,} covariates are listed."
     if n_drawn < ranking["found"].sum():
-        text += f" The networks below are those of the first {n_drawn}."
+        text += (
+            f" Networks are drawn below for at most {_MOST_NETWORKS} covariates that have a "
+            "finding and a selected or significant edge."
+        )
     header = ["Covariate", "Edges selected", f"Edges with q ≤ {alpha:g}", "p-value", "q-value"]
     rows = _rows(shown, cells, alpha)
     return markup.section(

@@ -57,12 +57,14 @@ def plot_network(
             "Give a single Axes, or one per panel."
         )
 
+    with_baseline = list(dict.fromkeys([BASELINE, *covariates]))
     if correction is None:
-        edges, evidence = results.edges(covariates=covariates), "pvalue"
+        edges, evidence = results.edges(covariates=with_baseline), "pvalue"
     else:
-        edges = findings.edges_in_whole_family(results, covariates, correction=correction)
+        edges = findings.edges_in_whole_family(results, with_baseline, correction=correction)
         evidence = "qvalue"
-    ring = [node for node in ring_order(results) if node in wanted]
+    ring = [node for node in ring_order(results.model.endog_names, edges) if node in wanted]
+    edges = edges[edges["covariate"] == covariates[0]]
     edges = edges[edges["node"].isin(wanted) & edges["partner"].isin(wanted)]
     title = heading(covariates[0], results.diagnostics["aliases"])
 
@@ -98,10 +100,10 @@ def heading(covariate: str, aliases: findings.Aliases) -> str:
     return f"Effects of {name}{also}"
 
 
-def ring_order(results: Results) -> list[str]:
+def ring_order(nodes: list[str], edges: pd.DataFrame) -> list[str]:
     """The nodes, ordered so that those joined strongly in the baseline graph sit together."""
-    names = pd.Index(results.model.endog_names)
-    baseline = results.edges(covariates=[BASELINE])
+    names = pd.Index(nodes)
+    _, baseline = findings.split_families(edges)
     strength = np.zeros((len(names), len(names)))
     rows, columns = (names.get_indexer(pd.Index(baseline[end])) for end in ("node", "partner"))
     strength[rows, columns] = np.nan_to_num(baseline["estimate"].abs().to_numpy(), posinf=0.0)
@@ -207,7 +209,7 @@ class _Ring:
                 facecolors="none",
                 edgecolors=colour,
                 linestyles=[dashes],
-                linewidths=self._widest_line * (0.15 + 0.85 * sizes**2),
+                linewidths=self._widest_line * (0.25 + 0.75 * sizes**2),
             )
             self._ax.add_collection(lines, autolim=False)
 

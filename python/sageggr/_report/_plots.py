@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
+from .. import _options
 from .._errors import InputError
 from .._names import BASELINE, counted
 from . import _findings as findings
@@ -34,7 +35,7 @@ def plot_effects(
     ax: Axes | None,
 ) -> Axes:
     style.require_matplotlib()
-    findings.check_alpha(alpha)
+    alpha = _options.level(alpha)
     findings.check_top(top)
     nodes = findings.node_names(results, node)
     covariates = findings.effect_names(results, covariate)
@@ -48,7 +49,7 @@ def plot_effects(
 
 
 def effects_size(n_rows: int) -> tuple[float, float]:
-    return 8.0, 1.4 + 0.24 * max(n_rows, 4)
+    return 8.0, 1.5 + 0.24 * max(n_rows, 4)
 
 
 def draw_effects(ax: Axes, edges: pd.DataFrame, alpha: float, aliases: findings.Aliases) -> None:
@@ -65,7 +66,8 @@ def draw_effects(ax: Axes, edges: pd.DataFrame, alpha: float, aliases: findings.
     ax.set_yticks(rows, _effect_labels(edges, aliases, not is_baseline), size=9, **style.LITERAL)
     ax.set_ylim(max(len(edges), 1) - 0.4, -0.6)
     quantity = "Partial correlation" if is_baseline else "Change in partial correlation per unit"
-    ax.set_xlabel(f"{quantity}, with {percent(1 - alpha)} interval", **style.LITERAL)
+    ax.set_xlabel(f"{quantity}\nwith {percent(1 - alpha)} interval", **style.LITERAL)
+    ax.locator_params(axis="x", nbins=6)
     keys = [
         Line2D([], [], linestyle="", marker="o", color=style.NEUTRAL, markerfacecolor=fill)
         for fill in (style.NEUTRAL, "white")
@@ -116,7 +118,7 @@ def plot_tuning(results: Results, ax: Axes | None) -> Axes:
     ax.set_ylabel("EBIC" if results.tune == "ebic" else "Cross-validated error")
     ax.legend(frameon=False)
 
-    marked = curve.iloc[:: max(1, round(len(curve) / 6))]
+    marked = curve.iloc[:: len(curve) // 6 + 1]
     ax.set_xticks(marked["lambda_e"], [f"{value:.3g}" for value in marked["lambda_e"]])
     ax.set_xticks([], minor=True)
     above = ax.secondary_xaxis("top")

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .. import _options
 from .._names import BASELINE, counted, listing
 from . import _findings as findings
 from ._tables import ScreenSummary, Table
 from ._text import number, percent, probability
+from ._warnings import merging_warnings
 
 if TYPE_CHECKING:
     from .._results import GraphicalRegressionResults as Results
@@ -24,7 +26,7 @@ _UNREMARKABLE_ROWS = 5
 def summarize(
     results: Results, alpha: float, node: findings.Names, covariate: findings.Names, top: int | None
 ) -> ScreenSummary:
-    findings.check_alpha(alpha)
+    alpha = _options.level(alpha)
     if top is not None:
         findings.check_top(top)
     content = _gather(results, alpha, node, covariate)
@@ -37,6 +39,7 @@ def summarize(
     return summary
 
 
+@merging_warnings
 def _gather(
     results: Results, alpha: float, node: findings.Names, covariate: findings.Names
 ) -> _Content:

@@ -1,0 +1,77 @@
+"""The reports of real fits, against the results' own tables and the simulated truth."""
+
+import csv
+import io
+import warnings
+
+import pytest
+
+import sageggr
+from report.fake_results import FakeResults
+from sageggr._names import BASELINE
+
+
+@pytest.fixture(scope="module")
+def data():
+    return sageggr.simulate(n=600, p=5, q=3)
+
+
+@pytest.fixture(scope="module")
+def results(data):
+    exog = data.exog.assign(twin=data.exog["snp2"], rare=[1] * 2 + [0] * 598)
+    with pytest.warns(sageggr.DataWarning):
+        return sageggr.GraphicalRegression(data.endog, exog).fit(n_jobs=1)
+
+
+def test_the_summary_leads_with_the_largest_true_effect(data, results):
+    node, partner, covariate = data.params.drop(BASELINE, level="covariate").abs().idxmax()
+    summary = results.summary()
+    assert summary.tables[1].data[1][0] == f"{covariate} (+1)"
+    assert summary.tables[2].data[1][:3] == [node, partner, f"{covariate} (+1)"]
+    assert "3 (2 left out)" in str(summary)
+    assert all(name in summary.extra_txt for name in ("twin", "rare"))
+
+
+@pytest.mark.parametrize("node", [None, "gene2", ["gene1", "gene2", "gene3"]])
+def test_the_summary_prints_the_numbers_of_edges(results, node):
+    edges = results.edges(nodes=node, alpha=0.1).set_index(["node", "partner", "covariate"])
+    table = results.summary(0.1, node=node, top=100).tables[2]
+    rows = [row for row in csv.reader(io.StringIO(table.as_csv())) if row[0].startswith("gene")]
+    assert len(rows) == len(edges) * 3 / 4
+    for first, second, label, *numbers, star in rows:
+        edge = edges.loc[first, second, label.split()[0]]
+        expected = edge[["estimate", "std_err", "ci_low", "ci_high", "pvalue", "qvalue"]]
+        assert list(map(float, numbers)) == pytest.approx(list(expected), rel=0.05, abs=0)
+        assert (star == "*") == (edge["qvalue"] <= 0.1)
+
+
+def test_loaded_results_give_the_same_report(results, tmp_path):
+    results.save(tmp_path / "results.sage")
+    assert sageggr.load(tmp_path / "results.sage").to_html() == results.to_html()
+
+
+def test_a_plain_graph_of_two_nodes_with_a_given_penalty(data):
+    networkx = pytest.importorskip("networkx")
+    results = sageggr.GraphicalRegression(data.endog.iloc[:, :2]).fit(lambda_e=0.1)
+    assert "given" in str(results.summary())
+    assert "How the penalty was chosen" not in results.to_html()
+    graphml = "".join(networkx.generate_graphml(results.to_networkx(alpha=1)))
+    assert networkx.parse_graphml(graphml).number_of_edges() == 1
+
+
+@pytest.mark.parametrize("method", ["summary", "to_html"])
+def test_warnings_come_once_and_point_at_the_caller(method):
+    class Warns(FakeResults):
+        def edges(self, **options):
+            warnings.warn("From edges.", sageggr.InferenceWarning, stacklevel=1)
+            return super().edges(**options)
+
+        def pathway_test(self, **options):
+            warnings.warn("From pathways.", sageggr.InferenceWarning, stacklevel=1)
+            return super().pathway_test(**options)
+
+    with pytest.warns(sageggr.InferenceWarning) as caught:
+        getattr(Warns(), method)()
+    assert [(str(w.message), w.filename) for w in caught] == [
+        ("From pathways. From edges.", __file__)
+    ]
