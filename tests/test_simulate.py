@@ -56,10 +56,10 @@ def test_the_papers_design_has_one_edge_and_two_covariates_that_change_it():
 
 
 def test_genotypes_come_in_linkage_blocks():
-    genotypes = sageggr.simulate(20_000, 2, 7, variance_snp=True).exog
+    genotypes = sageggr.simulate(20_000, 2, 10, variance_snp=True).exog
     assert set(genotypes.to_numpy().ravel()) == {0, 1, 2}
     neighbours = np.diag(genotypes.corr(), 1)
-    np.testing.assert_allclose(neighbours, [0.75, 0.75, 0, 0.75, 0.75, 0], atol=0.03)
+    np.testing.assert_allclose(neighbours, [0, 0, 0, 0.75, 0.75, 0, 0.75, 0.75, 0], atol=0.03)
 
 
 def test_the_variance_snp_changes_the_spread_and_no_coefficient():

@@ -38,7 +38,7 @@ def replicate(rng: np.random.Generator, variant: str, n: int, p: int, q: int) ->
     def edges(genes: list[str], covariates: list[str]) -> pd.DataFrame:
         return results.edges(nodes=genes, covariates=covariates)
 
-    requests = list(_requests(truth, list(data.exog.columns), last_check))
+    requests = list(_requests(truth, data.exog, last_check))
     return [
         {"scale": ask.__name__, "check": check, **row}
         for ask in (coefficients, edges)
@@ -46,21 +46,23 @@ def replicate(rng: np.random.Generator, variant: str, n: int, p: int, q: int) ->
     ]
 
 
-def _requests(truth: pd.DataFrame, snps: list[str], last_check: str) -> Iterator[pd.DataFrame]:
+def _requests(truth: pd.DataFrame, exog: pd.DataFrame, last_check: str) -> Iterator[pd.DataFrame]:
     """The terms to check, with their true values, in batches that share few genes or SNPs."""
     is_baseline = truth["covariate"] == BASELINE
     effects = truth[~is_baseline & (truth["truth"] != 0)]
+    linkage = exog.corr()
     for snp, changed in effects.groupby("covariate"):
-        position = snps.index(str(snp))
         linked = [
-            changed.assign(covariate=snps[position + step], truth=0.0, check=LINKED_NULL)
-            for step in (-1, 1)
+            changed.assign(covariate=other, truth=0.0, check=LINKED_NULL)
+            for other in exog.columns[linkage[str(snp)] > 0.5].drop([snp])
         ]
         yield pd.concat([changed.assign(check=EFFECTS), *linked])
 
     # An edge that only a SNP brings about has a small baseline, and is not counted as one.
     baseline = truth[is_baseline & (truth["truth"].abs() >= 0.2)].assign(check=BASELINE_EDGES)
-    yield pd.concat([baseline, truth[truth["covariate"] == snps[-1]].assign(check=last_check)])
+    yield pd.concat(
+        [baseline, truth[truth["covariate"] == exog.columns[-1]].assign(check=last_check)]
+    )
 
 
 def _tallies(

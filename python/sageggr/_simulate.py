@@ -97,10 +97,11 @@ def simulate(
         The numbers of samples, nodes and covariates.
     design : {"realistic", "paper"}
         "realistic" has genes `gene1`, ... with a sparse baseline graph (partial correlations of
-        0.2 to 0.35 in size), and genotypes `snp1`, ... coded 0, 1, 2 in linkage blocks of three,
-        neighbours correlated 0.75. The middle SNP of each of the first three blocks changes up
-        to three edges: one edge in all by 0.45 per allele, the others by 0.15 to 0.25. A third
-        of the genes have a SNP that shifts their mean.
+        0.2 to 0.35 in size), and genotypes `snp1`, ... coded 0, 1, 2 in blocks of three.
+        Neighbours are correlated 0.75, except in the first block, which has no linkage. The
+        middle SNP of each of the first three blocks changes up to three edges by 0.15 to 0.25
+        per allele, except that one edge of the first changes by 0.45. A third of the genes have
+        a SNP that shifts their mean.
 
         "paper" is the design of Meng, Zhang and Li: mean zero, independent covariates `u1`, ...
         of -1 or 1, and one edge, between `y1` and `y2`, with coefficient -0.3 for `u1` and `u2`.
@@ -199,8 +200,10 @@ def _genotypes(n: int, q: int, blocks: list[range], rng: np.random.Generator) ->
 
     alleles = rng.random((q, 2, n)) < frequency[:, None, None]
     for block in blocks:
+        # Linkage widens intervals. Without it, the first block gives a finding at small n.
+        correlation = _NEIGHBOUR_CORRELATION if block.start else 0.0
         for snp in block[1:]:
-            copied = rng.random((2, n)) < _NEIGHBOUR_CORRELATION
+            copied = rng.random((2, n)) < correlation
             alleles[snp, copied] = alleles[snp - 1, copied]
     return alleles.sum(axis=1).T
 

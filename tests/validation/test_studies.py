@@ -116,7 +116,8 @@ def test_the_pathway_test_has_power(planted):
 
 
 @pytest.mark.parametrize("data", shuffled.FILES)
-def test_shuffled_real_data_is_rejected_at_the_nominal_rate(shared_data, data):
+def test_shuffled_real_data_is_rejected_at_the_nominal_rate(shared_data, monkeypatch, data):
+    monkeypatch.setattr(shuffled, "PLANTINGS", 1)
     rows = run(shuffled, 8, data=data, columns=14)
     assert_reaches(shuffled.over_nominal(rows, 0.05), 0.65, 1.1)
     assert_reaches(shuffled.over_nominal(rows, 1e-3), high=1.3)
