@@ -170,7 +170,7 @@ class _Ring:
         ax.apply_aspect()
         points = ax.get_window_extent().width / (2 * n_panels) * 72 / ax.figure.dpi  # per unit
         label_length = _CHARACTER_WIDTH * max(map(len, self._labels))
-        line_share = 1.05 * min(len(nodes), _MOST_LABELS) / (2 * np.pi)
+        line_share = 1.05 * len(nodes) / (2 * np.pi)
         # Names stand outside the ring, so larger type leaves a smaller ring to stand on.
         self._font_size = min(
             10.0, 0.92 * points / (line_share + label_length), 0.42 * points / label_length
@@ -178,7 +178,7 @@ class _Ring:
         self._radius = min(0.78, 0.92 - label_length * self._font_size / points)
         self._dot_size = min(7.0, 0.55 * 2 * np.pi * self._radius * points / len(nodes))
         self._label_gap = (0.5 * self._dot_size + 2) / points
-        self._widest_line = min(3.0, points / 55)
+        self._widest_line = min(3.0, points / 55, self._dot_size)
         self.caption_size = min(11.0, points / 8)
 
     def _places(self, names: pd.Series) -> NDArray[np.float64]:

@@ -65,8 +65,10 @@ def draw_effects(ax: Axes, edges: pd.DataFrame, alpha: float, aliases: findings.
     is_baseline = (edges["covariate"] == BASELINE).all()
     ax.set_yticks(rows, _effect_labels(edges, aliases, not is_baseline), size=9, **style.LITERAL)
     ax.set_ylim(max(len(edges), 1) - 0.4, -0.6)
-    quantity = "Partial correlation" if is_baseline else "Change in partial correlation per unit"
-    ax.set_xlabel(f"{quantity}\nwith {percent(1 - alpha)} interval", **style.LITERAL)
+    quantity = (
+        "Partial correlation\n" if is_baseline else "Change in partial correlation\nper unit, "
+    )
+    ax.set_xlabel(f"{quantity}with {percent(1 - alpha)} interval", **style.LITERAL)
     ax.locator_params(axis="x", nbins=6)
     keys = [
         Line2D([], [], linestyle="", marker="o", color=style.NEUTRAL, markerfacecolor=fill)
