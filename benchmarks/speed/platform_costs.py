@@ -31,16 +31,16 @@ def _product_rate(rows: int, inner: int, columns: int) -> float:
 
 
 def hot_loop() -> Findings:
-    best, table = _product_rate(SQUARE, SQUARE, SQUARE), []
+    square, table = _product_rate(SQUARE, SQUARE, SQUARE), []
     for n, p, width in SCAN_SHAPES:
-        rate = _scan_rate(n, p, width)
+        rate, same_shape = _scan_rate(n, p, width), _product_rate(p, n, width)
         table.append(
             {
                 "n, p, q": f"{n}, {p}, {width - 1}",
                 "Hot loop, GFLOP/s": f"{rate / 1e9:.1f}",
-                "NumPy, same shape": f"{_product_rate(p, n, width) / 1e9:.1f}",
-                f"NumPy, {SQUARE} square": f"{best / 1e9:.1f}",
-                "Share of that rate": f"{rate / best:.0%}",
+                "NumPy, same shape": f"{same_shape / 1e9:.1f}",
+                f"NumPy, {SQUARE} square": f"{square / 1e9:.1f}",
+                "Share of the higher": f"{rate / max(square, same_shape):.0%}",
             }
         )
     return Findings(table)
@@ -62,17 +62,17 @@ def instruction_sets() -> Findings:
 
 def startup() -> Findings:
     programs = {
-        "Python alone": ["pass"],
-        "`import sageggr`": ["import sageggr"],
-        "`sageggr --help`": ["from sageggr._cli import main; main()", "--help"],
-        "First use of `GraphicalRegression`": ["from sageggr import GraphicalRegression"],
+        "Python alone": ["-c", "pass"],
+        "`import sageggr`": ["-c", "import sageggr"],
+        "`sageggr --help`": ["-m", "sageggr", "--help"],
+        "First use of `GraphicalRegression`": ["-c", "from sageggr import GraphicalRegression"],
     }
     run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
     return Findings(
         [
             {
                 "Start": name,
-                "Time": duration(median_seconds(partial(run, [sys.executable, "-c", *code]))),
+                "Time": duration(median_seconds(partial(run, [sys.executable, *code]))),
             }
             for name, code in programs.items()
         ]

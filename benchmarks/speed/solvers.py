@@ -93,6 +93,7 @@ def _direction_cell(n: int, p: int, q: int) -> tuple[dict[str, object], float]:
     our_seconds = median_seconds(lambda: results.direction(*term), budget=0.2)
 
     row: dict[str, object] = {"n": n, "p": p, "Radius": f"{ours.alpha * math.sqrt(n):.2f}"}
+    row["Active terms"] = np.count_nonzero(ours.m)
     row["sageggr"] = duration(our_seconds)
     problem = (*_arrays(data.endog, data.exog), round(ours.alpha, 12), round(ours.gamma, 12))
     setup = f"{machine()}, Clarabel {version('clarabel')}"
