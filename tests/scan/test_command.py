@@ -100,7 +100,7 @@ def test_a_plink_file_brings_its_positions_and_alleles(study, reference, tmp_pat
         "allele_1": ["T"] * 12,
         "allele_2": ["C"] * 12,
     }
-    bed_reader.to_bed(tmp_path / "g.bed", genotypes.to_numpy(float), properties=properties)
+    bed_reader.to_bed(tmp_path / "g.bed", np.array(genotypes, float), properties=properties)
     changes = {"genotypes": tmp_path / "g.bed", "variant_positions": None}
     results = sageggr.scan(**study | changes, out=tmp_path / "out")
     pd.testing.assert_frame_equal(results.edges(), reference.edges(), check_exact=True)

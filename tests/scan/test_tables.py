@@ -136,7 +136,7 @@ def test_a_wrong_filter_is_an_error_and_not_an_empty_table(reference, filters, m
 
 def test_the_files_hold_the_same_tables(reference):
     def read(name):
-        return pd.read_csv(reference.folder / name, sep="\t", float_precision="round_trip")
+        return pd.read_csv(reference.folder / name, sep="\t")
 
     pd.testing.assert_frame_equal(read("pathways.tsv"), reference.pathways)
     significant = reference.edges(max_qvalue=0.05)

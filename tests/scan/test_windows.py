@@ -112,6 +112,8 @@ def test_position_files_in_the_usual_forms(tmp_path, name, text):
         (["chrX", "chr1"], ["10", "1"], False),
         (["X", "23"], ["23", "23"], False),
         (["X", "1"], ["23", "1", "29"], False),
+        (["23", "25"], ["25", "25"], False),
+        (["chrX", "chr1"], ["XY", "1"], True),
         (["1", "2"], ["11", "2"], False),
     ],
 )

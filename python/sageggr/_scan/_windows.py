@@ -78,19 +78,24 @@ def _shared_keys(of_genes: pd.Series, of_variants: pd.Series) -> tuple[pd.Series
         for column in (of_genes, of_variants)
     )
     gene_names, variant_names = set(gene_keys.values()), set(variant_keys.values())
-    renamed = {}
+    renamed = dict.fromkeys(["XY", "PAR1", "PAR2"], "X")
     # X is ten only in a genome that counts in Roman numerals, as yeast's does.
     if (gene_names | variant_names) & (_ROMAN.keys() - {"X"}):
         renamed = _ROMAN
-    # PLINK's codes are human. Cattle and dogs have autosomes of these numbers, and beyond.
-    elif not any(_has_autosome_23(names) for names in (gene_names, variant_names)):
-        renamed = _PLINK_CODES | {"XY": "X", "PAR1": "X", "PAR2": "X"}
+    elif _uses_plink_codes(variant_names, gene_names) or _uses_plink_codes(
+        gene_names, variant_names
+    ):
+        renamed |= _PLINK_CODES
     return (
         of_genes.map({name: renamed.get(key, key) for name, key in gene_keys.items()}),
         of_variants.map({name: renamed.get(key, key) for name, key in variant_keys.items()}),
     )
 
 
-def _has_autosome_23(names: set[str]) -> bool:
-    numbers = {int(name) for name in names if name.isdecimal()}
-    return max(numbers, default=0) > 26 or ("X" in names and max(numbers, default=0) > 22)
+def _uses_plink_codes(names: set[str], others: set[str]) -> bool:
+    """Whether 23 to 26 are X, Y and MT, as in humans, and not autosomes, as in cattle or fish."""
+    highest, others_highest = (
+        max((int(name) for name in table if name.isdecimal()), default=0)
+        for table in (names, others)
+    )
+    return "X" not in names and highest <= 26 and others_highest <= 22
