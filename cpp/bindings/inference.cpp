@@ -1,5 +1,6 @@
 #include "common.hpp"
 #include "sageggr/debiaser.hpp"
+#include "sageggr/edge.hpp"
 #include "sageggr/sign_flip.hpp"
 
 namespace sageggr::bindings {
@@ -30,7 +31,8 @@ std::unique_ptr<Debiaser> make_debiaser(Matrix z, Matrix u, Matrix common_mean,
                                         Matrix mean_covariates,
                                         const std::vector<std::vector<int>>& mean_selection,
                                         const Triples& selected, const Vector& penalized,
-                                        bool calibrated, bool robust, double alpha, double gamma) {
+                                        bool calibrated, bool robust, bool mean_is_selected,
+                                        double alpha, double gamma) {
   std::vector<NodeFit> fits(z.cols());
   for (Index node = 0; node < z.cols(); ++node) fits[node].mean_covariates = mean_selection[node];
   Index i = 0;
@@ -40,7 +42,7 @@ std::unique_ptr<Debiaser> make_debiaser(Matrix z, Matrix u, Matrix common_mean,
   }
   return std::make_unique<Debiaser>(
       std::move(z), std::move(u), MeanColumns{std::move(common_mean), std::move(mean_covariates)},
-      std::move(fits), DebiasSettings{calibrated, robust, alpha, gamma});
+      std::move(fits), DebiasSettings{calibrated, robust, mean_is_selected, alpha, gamma});
 }
 
 py::tuple estimate(Debiaser& debiaser, const Triples& wanted, bool by_sample, int threads) {
@@ -56,7 +58,7 @@ py::tuple estimate(Debiaser& debiaser, const Triples& wanted, bool by_sample, in
 }
 
 py::tuple estimate_edges(Debiaser& debiaser, const Triples& wanted, bool with_scores, int threads) {
-  py::array_t<float> scores({with_scores ? wanted.rows() : 0, debiaser.samples()});
+  py::array_t<float> scores({with_scores ? wanted.rows() : 0, debiaser.samples() + observed_rows});
   float* out = with_scores ? scores.mutable_data() : nullptr;
   const Debiaser::Edges result = run(threads, [&](Runner& runner) {
     return debiaser.estimate_edges(to_coefficients(wanted), out, runner);
@@ -65,9 +67,8 @@ py::tuple estimate_edges(Debiaser& debiaser, const Triples& wanted, bool with_sc
 }
 
 py::tuple direction(const Debiaser& debiaser, int node, int partner, int covariate) {
-  Direction result = run(1, [&](Runner& runner) {
-    return debiaser.direction({node, {covariate, partner}}, runner);
-  });
+  Direction result = run(
+      1, [&](Runner& runner) { return debiaser.direction({node, {covariate, partner}}, runner); });
   return py::make_tuple(std::move(result.v), std::move(result.m), result.alpha, result.gamma,
                         static_cast<int>(result.status));
 }
@@ -90,8 +91,8 @@ py::list test_sets(const Eigen::Ref<const ScoreRows>& scores,
 void bind_inference(py::module_& module) {
   py::class_<Debiaser>(module, "Debiaser", py::module_local())
       .def(py::init(&make_debiaser), "z"_a, "u"_a, "common_mean"_a, "mean_covariates"_a,
-           "mean_selection"_a, "selected"_a, "penalized"_a, "calibrated"_a, "robust"_a, "alpha"_a,
-           "gamma"_a)
+           "mean_selection"_a, "selected"_a, "penalized"_a, "calibrated"_a, "robust"_a,
+           "mean_is_selected"_a, "alpha"_a, "gamma"_a)
       .def("noise_variances",
            [](Debiaser& debiaser, int threads) {
              return run(threads, [&](Runner& runner) { return debiaser.noise_variances(runner); });
@@ -99,6 +100,7 @@ void bind_inference(py::module_& module) {
       .def("estimate", &estimate)
       .def("estimate_edges", &estimate_edges)
       .def("direction", &direction);
+  module.attr("observed_rows") = observed_rows;
   module.def("sign_flip_tests", &test_sets);
 }
 

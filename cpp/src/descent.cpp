@@ -72,8 +72,8 @@ void Descent::collect_groups() {
 
 double Descent::mean_square_residual() const {
   const Index size = sets_->size();
-  return 1 - sets_->coefficients.head(size).dot(sets_->linear.head(size) +
-                                                sets_->gradient.head(size));
+  return 1 -
+         sets_->coefficients.head(size).dot(sets_->linear.head(size) + sets_->gradient.head(size));
 }
 
 void Descent::update_scale() {

@@ -54,7 +54,8 @@ Design::Design(Matrix z, Matrix u, Scaling scaling)
 
   const Index padded_nodes = round_up(nodes(), tile_partners);
   norms_.setZero(padded_nodes, groups());
-  norms_.topRows(nodes()) = (raw_norms * weights_.array()).cast<float>();
+  largest_norm_ = (raw_norms * weights_.array()).maxCoeff();
+  norms_.topRows(nodes()) = (raw_norms * weights_.array() / largest_norm_).cast<float>();
 
   // Factors of length one keep single precision clear of overflow, whatever the units.
   const Vector z_lengths = z_.colwise().norm();

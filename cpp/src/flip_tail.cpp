@@ -46,11 +46,9 @@ double stir(const Eigen::MatrixXf& x, FlipStatistic statistic, double level, Ran
 
 }  // namespace
 
-double flip_tail_probability(const Eigen::MatrixXf& x, FlipStatistic statistic, double floor,
-                             std::uint64_t seed, Runner& runner) {
+double flip_tail_probability(const Eigen::MatrixXf& x, FlipStatistic statistic, double observed,
+                             double floor, std::uint64_t seed, Runner& runner) {
   constexpr double tie = 1e-9;
-  const double observed =
-      (1 - tie) * evaluate(statistic, signed_sums(x, Eigen::VectorXf::Ones(x.cols())));
   Eigen::MatrixXf signs(x.cols(), population);
   std::vector<double> values(population);
   Random random(seed, -1);

@@ -85,8 +85,8 @@ double PenalizedFit::descend(const Descent::Settings& settings, Outcome& outcome
     double terms = 1;
     for (Index i = 0; i < together; ++i) terms += static_cast<double>(first[i].size());
     Descent::Settings own = settings;
-    own.budget = std::min(settings.budget / static_cast<double>(parts.size()),
-                          budget_per_term * terms);
+    own.budget =
+        std::min(settings.budget / static_cast<double>(parts.size()), budget_per_term * terms);
     parts[part] = solvers[worker].solve(first, together, own, runner);
   });
   outcome = {true, 0};

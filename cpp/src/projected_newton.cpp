@@ -115,8 +115,8 @@ void ProjectedNewton::step(WorkingSet& set, const Penalty& penalty, double strid
 }
 
 double ProjectedNewton::norm_bound(const WorkingSet& set, const Penalty& penalty) const {
-  double gain = set.linear.head(last_step_.size()).dot(last_step_) -
-                penalty.element * last_step_.lpNorm<1>();
+  double gain =
+      set.linear.head(last_step_.size()).dot(last_step_) - penalty.element * last_step_.lpNorm<1>();
   for (const std::vector<Index>& group : groups_) gain -= penalty.group * last_step_(group).norm();
   return gain > 0 ? gain / (columns_ * last_step_).norm() : 0;
 }

@@ -1,12 +1,47 @@
 #include "sageggr/refit.hpp"
 
 #include <limits>
+#include <utility>
 
 namespace sageggr {
 namespace {
 
 // A column this close to the span of the others, relative to its length, lies in it.
 constexpr double dependence_tolerance = 1e-7;
+
+// Projects x off several orthonormal columns in two passes, where one at a time takes two each.
+template <int... column>
+void project_off_block(const double* basis, Index stride, Vector& x,
+                       std::integer_sequence<int, column...>) {
+  constexpr int width = std::max(EIGEN_MAX_ALIGN_BYTES / 8, 2);
+  using Doubles = Eigen::Array<double, width, 1>;
+  const Index n = x.size();
+  const Index whole = n - n % width;
+  double* values = x.data();
+
+  Doubles sums[] = {(static_cast<void>(column), Doubles(Doubles::Zero()))...};
+  for (Index i = 0; i < whole; i += width) {
+    const Doubles part = Doubles::Map(values + i);
+    ((sums[column] += part * Doubles::Map(basis + column * stride + i)), ...);
+  }
+  double dots[] = {sums[column].sum()...};
+  for (Index i = whole; i < n; ++i) ((dots[column] += values[i] * basis[column * stride + i]), ...);
+
+  for (Index i = 0; i < whole; i += width) {
+    Doubles part = Doubles::Map(values + i);
+    ((part -= dots[column] * Doubles::Map(basis + column * stride + i)), ...);
+    Doubles::Map(values + i) = part;
+  }
+  for (Index i = whole; i < n; ++i) ((values[i] -= dots[column] * basis[column * stride + i]), ...);
+}
+
+template <int most>
+void project_off_columns(const double* basis, Index stride, Index count, Vector& x) {
+  for (; count >= most; count -= most, basis += most * stride) {
+    project_off_block(basis, stride, x, std::make_integer_sequence<int, most>());
+  }
+  if constexpr (most > 1) project_off_columns<most - 1>(basis, stride, count, x);
+}
 
 }  // namespace
 
@@ -32,7 +67,7 @@ void Refit::extend(const Refit& base) {
 
 void Refit::project_off(Vector& x) const {
   if (base_) base_->project_off(x);
-  for (Index j = 0; j < own_rank_; ++j) x -= basis_.col(j).dot(x) * basis_.col(j);
+  project_off_columns<6>(basis_.data(), basis_.rows(), own_rank_, x);
 }
 
 double Refit::orthogonalize_next() {
@@ -50,8 +85,10 @@ double Refit::orthogonalize_next() {
 }
 
 void Refit::accept_next() {
-  if (own_rank_ == basis_.cols()) basis_.conservativeResize(next_.size(), own_rank_ * 3 / 2 + 2);
-  basis_.col(own_rank_++) = next_;
+  const Index n = next_.size();
+  // The padding keeps every column aligned.
+  if (own_rank_ == basis_.cols()) basis_.conservativeResize((n + 7) / 8 * 8, own_rank_ * 3 / 2 + 2);
+  basis_.col(own_rank_++).head(n) = next_;
   residual_ -= next_.dot(residual_) * next_;
   leverage_ += next_.cwiseAbs2();
 }

@@ -9,6 +9,11 @@ constexpr float top_level = 255;
 // Computing one candidate in double precision costs about as much as scanning this many terms.
 constexpr Index scans_per_candidate = 12;
 
+// No gradient can be larger than this.
+double gradient_unit(const Design& design, const Vector& residual) {
+  return design.largest_norm() * residual.norm() / std::sqrt(static_cast<double>(residual.size()));
+}
+
 }  // namespace
 
 void Screen::scan(const Design& design, const Vector& residual, Workspace& work) {
@@ -26,19 +31,23 @@ void Screen::scan(const Design& design, const Vector& residual, Workspace& work)
 
 bool Screen::list_candidates(const Design& design, const Vector& residual, const Query& query,
                              Index most, Workspace& work) const {
-  const double root_n = std::sqrt(static_cast<double>(design.samples()));
+  work.candidate_count = 0;
+  const double size = residual.norm();
+  const double unit = gradient_unit(design, residual);
+  if (!(unit > 0)) return true;
   const double along = reference_.dot(residual);
   const double shift = (residual - along * reference_).norm();
   // The margin covers the rounding of the bound itself.
-  const double margin = 1.00001 / root_n;
+  const double margin = 1.00001 / size;
   const auto per_level = static_cast<float>(margin * std::abs(along) / top_level);
   const auto offset = static_cast<float>(
       margin * (shift + std::abs(along) * (1 / top_level + design.cosine_error())));
-  const auto threshold = static_cast<float>(query.threshold);
+  const auto threshold = static_cast<float>(std::min(query.threshold / unit, 2.0));
 
   const Index rows = levels_.rows();
   work.excess.resize(rows);
-  work.candidates.clear();
+  work.candidates.resize(levels_.size() + 1);
+  Term* candidates = work.candidates.data();
   float* excess = work.excess.data();
   for (int h = 0; h < design.groups(); ++h) {
     const std::uint8_t* levels = levels_.col(h).data();
@@ -46,15 +55,20 @@ bool Screen::list_candidates(const Design& design, const Vector& residual, const
     for (Index k = 0; k < rows; ++k) {
       excess[k] = (per_level * static_cast<float>(levels[k]) + offset) * norms[k] - threshold;
     }
-    const double slack = query.group_slack ? (*query.group_slack)[h] : 0;
+    const double slack = query.group_slack ? (*query.group_slack)[h] / unit : 0;
     if (slack > 0 ? work.excess.max(0.0f).square().sum() <= square(slack)
                   : work.excess.maxCoeff() <= 0) {
       continue;
     }
-    for (int k = 0; k < design.nodes(); ++k) {
-      if (excess[k] > 0 && k != query.excluded_partner) work.candidates.push_back({h, k});
+    if (query.excluded_partner != no_partner) excess[query.excluded_partner] = 0;
+    // Without a branch, which could not be predicted.
+    Index count = work.candidate_count;
+    for (int k = 0, nodes = design.nodes(); k < nodes; ++k) {
+      candidates[count] = {h, k};
+      count += excess[k] > 0;
     }
-    if (length(work.candidates) > most) return false;
+    work.candidate_count = count;
+    if (count > most) return false;
   }
   return true;
 }
@@ -71,7 +85,8 @@ void Screen::find(const Design& design, const Vector& residual, const Query& que
   found.clear();
   const double inverse_samples = 1 / static_cast<double>(design.samples());
   int covariate = -1;
-  for (const Term term : work.candidates) {
+  for (Index i = 0; i < work.candidate_count; ++i) {
+    const Term term = work.candidates[i];
     if (term.covariate != covariate) {
       covariate = term.covariate;
       work.weighted = design.u().col(covariate).cwiseProduct(residual);
@@ -88,11 +103,10 @@ double Screen::largest(const Design& design, const Vector& residual, int exclude
   auto lower_bounds = work.cosines.leftCols(design.groups());
   lower_bounds = (lower_bounds.abs() - static_cast<float>(design.cosine_error())) * design.norms();
   lower_bounds.row(excluded_partner).setZero();
-  const double root_mean_square = residual.norm() / std::sqrt(static_cast<double>(residual.size()));
+  const double threshold = lower_bounds.maxCoeff() * gradient_unit(design, residual);
 
   std::vector<Gradient> found;
-  find(design, residual, {lower_bounds.maxCoeff() * root_mean_square, excluded_partner}, work,
-       found);
+  find(design, residual, {threshold, excluded_partner}, work, found);
   double result = 0;
   for (const Gradient& entry : found) result = std::max(result, std::abs(entry.value));
   return result;

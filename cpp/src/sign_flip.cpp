@@ -3,6 +3,7 @@
 #include <array>
 #include <limits>
 
+#include "sageggr/edge.hpp"
 #include "sageggr/flip_tail.hpp"
 
 namespace sageggr {
@@ -13,18 +14,23 @@ constexpr std::array<Index, 3> flip_counts{400, 3200, 25600};
 constexpr Index enough_extremes = 25;
 constexpr Index flips_per_block = 100;
 
-// Edges x samples, each row of length one. Columns without score values are left out.
-Eigen::MatrixXf normalized_rows(const Eigen::Ref<const Eigen::MatrixXf>& scores,
-                                const std::vector<Index>& columns) {
-  Eigen::MatrixXf x(length(columns), scores.rows());
-  Index count = 0;
-  for (const Index column : columns) {
-    const double norm = scores.col(column).cast<double>().norm();
-    if (norm > 0) x.row(count++) = (scores.col(column).cast<double>() / norm).cast<float>();
+// One set's edges that have score values.
+struct SetScores {
+  SetScores(const Eigen::Ref<const Eigen::MatrixXf>& scores, std::vector<Index> columns) {
+    const Index n = scores.rows() - observed_rows;
+    const auto is_missing = [&](Index column) { return std::isnan(scores(n, column)); };
+    columns.erase(std::remove_if(columns.begin(), columns.end(), is_missing), columns.end());
+    x = scores.topRows(n)(Eigen::all, columns).transpose();
+    for (const Index column : columns) {
+      largest = std::max<double>(largest, scores(n, column));
+      total += scores(n + 1, column);
+    }
   }
-  if (count < x.rows()) x.conservativeResize(count, Eigen::NoChange);
-  return x;
-}
+
+  Eigen::MatrixXf x;  // edges x samples
+  double largest = 0;
+  double total = 0;
+};
 
 // For each value, how many are at least as large.
 std::vector<Index> counts_at_least(const Eigen::VectorXf& values) {
@@ -42,7 +48,8 @@ struct Flips {
   Eigen::VectorXf largest;
   Eigen::VectorXf total;
 
-  void extend(const Eigen::MatrixXf& x, Index count, std::uint64_t seed, Runner& runner) {
+  void extend(const SetScores& set, Index count, std::uint64_t seed, Runner& runner) {
+    const Eigen::MatrixXf& x = set.x;
     const Index known = largest.size();
     largest.conservativeResize(count);
     total.conservativeResize(count);
@@ -51,24 +58,26 @@ struct Flips {
       Random random(seed, first);
       Eigen::MatrixXf signs(x.cols(), flips_per_block);
       for (Index k = 0; k < flips_per_block; ++k) random.draw_signs(signs.col(k));
-      if (first == 0) signs.col(0).setOnes();
       const Eigen::MatrixXf sums = x * signs;
       for (Index k = 0; k < flips_per_block; ++k) {
         largest[first + k] = sums.col(k).cwiseAbs2().maxCoeff();
         total[first + k] = sums.col(k).squaredNorm();
       }
     });
+    largest[0] = static_cast<float>(set.largest);
+    total[0] = static_cast<float>(set.total);
   }
 };
 
-SignFlipResult test_one_set(const Eigen::MatrixXf& x, std::uint64_t seed, Runner& runner) {
+SignFlipResult test_one_set(const SetScores& set, std::uint64_t seed, Runner& runner) {
+  const Eigen::MatrixXf& x = set.x;
   constexpr double nan = std::numeric_limits<double>::quiet_NaN();
   if (x.rows() == 0) return {0, nan, nan};
 
   Flips flips;
   std::vector<Index> by_largest, by_total;
   for (const Index count : flip_counts) {
-    flips.extend(x, count, seed, runner);
+    flips.extend(set, count, seed, runner);
     by_largest = counts_at_least(flips.largest);
     by_total = counts_at_least(flips.total);
     const Index observed = std::min(by_largest[0], by_total[0]);
@@ -77,22 +86,24 @@ SignFlipResult test_one_set(const Eigen::MatrixXf& x, std::uint64_t seed, Runner
     const auto share = [count](Index part) {
       return static_cast<double>(part) / static_cast<double>(count);
     };
-    if (extremes >= enough_extremes) return {x.rows(), -std::log10(share(observed)), share(extremes)};
+    if (extremes >= enough_extremes)
+      return {x.rows(), -std::log10(share(observed)), share(extremes)};
     if (observed == 1 && count > flip_counts[0]) break;
   }
 
   // Beyond the reach of plain flips, the parts are followed apart and joined by Bonferroni's rule.
   const double parts = x.rows() > 1 ? 2 : 1;
   const double floor = smallest_pvalue / parts;
-  const double hoeffding = 2 * static_cast<double>(x.rows()) * std::exp(-flips.largest[0] / 2);
+  const double hoeffding = 2 * static_cast<double>(x.rows()) * std::exp(-set.largest / 2);
   double smaller = hoeffding <= floor ? floor : 1;
-  const auto follow = [&](FlipStatistic statistic, Index extremes) {
+  const auto follow = [&](FlipStatistic statistic, double observed, Index extremes) {
     if (smaller > floor && extremes < enough_extremes) {
-      smaller = std::min(smaller, flip_tail_probability(x, statistic, floor, seed, runner));
+      smaller =
+          std::min(smaller, flip_tail_probability(x, statistic, observed, floor, seed, runner));
     }
   };
-  follow(FlipStatistic::largest_square, by_largest[0]);
-  if (x.rows() > 1) follow(FlipStatistic::total_of_squares, by_total[0]);
+  follow(FlipStatistic::largest_square, set.largest, by_largest[0]);
+  if (x.rows() > 1) follow(FlipStatistic::total_of_squares, set.total, by_total[0]);
   return {x.rows(), -std::log10(smaller), std::min(parts * smaller, 1.0)};
 }
 
@@ -106,7 +117,7 @@ std::vector<SignFlipResult> sign_flip_tests(const Eigen::Ref<const Eigen::Matrix
   std::vector<SignFlipResult> results(sets.size());
   const auto is_large = [&](Index i) { return length(sets[i]) * scores.rows() >= large_set; };
   const auto test = [&](Index i, Runner& own) {
-    results[i] = test_one_set(normalized_rows(scores, sets[i]), seed, own);
+    results[i] = test_one_set(SetScores(scores, sets[i]), seed, own);
   };
   runner.for_each(length(sets), [&](Index i, int) {
     Runner alone(1, [&] { runner.checkpoint(); });

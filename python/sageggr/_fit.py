@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -115,9 +114,8 @@ class _CrossValidation:
 
     def score(self, lambda_e: float, lambda_g: float, tolerance: float, threads: int) -> _Score:
         errors, sizes, converged = [], [], True
-        k = float(os.environ.get("K_FOLD", 1))
         for solver, z, u in self._folds:
-            converged &= solver.solve(k * lambda_e, k * lambda_g, tolerance, threads)[0]
+            converged &= solver.solve(lambda_e, lambda_g, tolerance, threads)[0]
             errors.append(solver.refit_errors(z, u, threads)[1].mean())
             sizes.append(len(solver.nonzero()[1]))
         std_err = float(np.std(errors, ddof=1) / math.sqrt(_FOLDS))

@@ -3,24 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "sageggr/estimate.hpp"
-#include "sageggr/node_model.hpp"
-#include "sageggr/runner.hpp"
-#include "sageggr/working_set.hpp"
+#include "sageggr/term_estimator.hpp"
 
 namespace sageggr {
-
-struct Coefficient {
-  int node;
-  Term term;
-};
-
-// The penalised fit and the mean model of one node.
-struct NodeFit {
-  std::vector<Term> terms;
-  std::vector<double> coefficients;
-  std::vector<int> mean_covariates;
-};
 
 // The columns that were regressed out of the nodes.
 struct MeanColumns {
@@ -28,22 +13,7 @@ struct MeanColumns {
   Matrix covariates;  // where NodeFit::mean_covariates says so
 };
 
-struct DebiasSettings {
-  bool calibrated;
-  bool robust;
-  double alpha;
-  double gamma;
-};
-
-struct Direction {
-  Vector v;
-  Matrix m;  // partners x covariates, with v = W m
-  double alpha;
-  double gamma;
-  Status status;
-};
-
-// Debiased estimates for any coefficients. None depends on which others are asked for with it.
+// Debiases batches of coefficients. No estimate depends on which others are asked for with it.
 class Debiaser {
  public:
   Debiaser(Matrix z, Matrix u, MeanColumns mean, std::vector<NodeFit> fits,
@@ -61,19 +31,14 @@ class Debiaser {
     std::vector<Estimate> edges;         // on the scale of partial correlations
   };
 
-  // If set, `scores` addresses a samples x wanted.size() matrix for the edges' score values.
+  // If set, `scores` addresses a matrix for sign_flip_tests(), with a column per edge.
   Edges estimate_edges(const std::vector<Coefficient>& wanted, float* scores, Runner& runner);
 
   Direction direction(const Coefficient& coefficient, Runner& runner) const;
 
  private:
-  struct Worker;
-
-  void prepare(const std::vector<int>& nodes, Runner& runner);
-  Estimate calibrated_estimate(const Coefficient& wanted, Worker& worker, const SampleValues& out,
-                               Runner& runner) const;
-  Estimate paper_estimate(const Coefficient& wanted, Worker& worker, const SampleValues& out,
-                          Runner& runner) const;
+  NodeModel& model(Index node);
+  void prepare(const std::vector<Coefficient>& wanted, Runner& runner);
 
   DebiasSettings settings_;
   Design design_;

@@ -30,8 +30,10 @@ class Design {
     return product.dot(v) * weight(term) * inverse_samples_;
   }
 
-  // Root mean squares of the columns, partners x covariates, padded with rows of zeros.
+  // Root mean squares of the columns over the largest of them, so that single precision holds
+  // them in any units: partners x covariates, padded with rows of zeros.
   const Eigen::ArrayXXf& norms() const { return norms_; }
+  double largest_norm() const { return largest_norm_; }
 
   // The cosine of each column with `unit`, a vector of length one, laid out as norms() but with
   // padded columns too. This is the hot loop: single precision, good to cosine_error().
@@ -43,6 +45,7 @@ class Design {
   Matrix u_;
   Matrix weights_;
   double inverse_samples_;
+  double largest_norm_;
   Eigen::ArrayXXf norms_;
   Eigen::ArrayXXf to_cosine_;
   Eigen::ArrayXXf partner_panels_;

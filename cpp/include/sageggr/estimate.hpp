@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <limits>
 
-#include "sageggr/refit.hpp"
+#include "sageggr/types.hpp"
 
 namespace sageggr {
 
@@ -38,9 +38,5 @@ struct SampleValues {
     }
   }
 };
-
-// Completes an estimate of the form a' z, given the refit that holds its term.
-Estimate with_standard_error(double value, const Vector& a, const Refit& refit, bool robust,
-                             Vector& influence, const SampleValues& out);
 
 }  // namespace sageggr

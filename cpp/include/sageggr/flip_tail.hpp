@@ -21,7 +21,9 @@ class Random {
     return x ^ (x >> 31);
   }
 
-  Index below(Index bound) { return static_cast<Index>(next() % static_cast<std::uint64_t>(bound)); }
+  Index below(Index bound) {
+    return static_cast<Index>(next() % static_cast<std::uint64_t>(bound));
+  }
 
   void draw_signs(Eigen::Ref<Eigen::VectorXf> signs) {
     std::uint64_t bits = 0;
@@ -38,11 +40,11 @@ class Random {
 enum class FlipStatistic { largest_square, total_of_squares };
 
 // The probability that random signs s give the statistic of x * s (x: edges x samples) at least
-// its value with all signs positive, however small, though no less than `floor`.
+// the value `observed`, however small, though no less than `floor`.
 //
 // Adaptive multilevel splitting: of a population of sign vectors the upper half is kept, copied and
 // stirred by single flips that stay above the median. Each such level halves the probability.
-double flip_tail_probability(const Eigen::MatrixXf& x, FlipStatistic statistic, double floor,
-                             std::uint64_t seed, Runner& runner);
+double flip_tail_probability(const Eigen::MatrixXf& x, FlipStatistic statistic, double observed,
+                             double floor, std::uint64_t seed, Runner& runner);
 
 }  // namespace sageggr

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "sageggr/design.hpp"
@@ -7,22 +8,51 @@
 
 namespace sageggr {
 
-// What one node's terms are adjusted for.
-struct NodeModel {
+// The penalised fit and the mean model of one node.
+struct NodeFit {
   std::vector<Term> terms;
-  Refit on_mean;   // the mean model alone
-  Refit on_terms;  // the mean model and `terms`
-  // By partner: covariates outside `terms` whose term with that partner may well be real.
-  std::vector<std::vector<int>> suspects;
-
-  bool holds(Term term) const { return std::find(terms.begin(), terms.end(), term) != terms.end(); }
-
-  // Makes `refit` the fit on everything that `target` is adjusted for, but not on `target`.
-  void refit_without(const Design& design, Term target, Refit& refit) const;
+  std::vector<double> coefficients;
+  std::vector<int> mean_covariates;
 };
 
-// Adds to the model the terms that the penalised fit may have missed. A missed term biases the
-// estimates of those that it correlates with, so the bar here is far lower than the lasso's.
-void add_suspects(const Design& design, int node, NodeModel& model);
+// One node's least-squares refit, and the terms that the penalised fit may have missed.
+//
+// A missed term biases the terms that correlate with it, and those are mostly of the same partner.
+// A partner's suspects are its terms that pass a test corrected for q comparisons, not for p q.
+class NodeModel {
+ public:
+  NodeModel(const Design& design, int node, NodeFit fit, const Refit& common_mean,
+            const Matrix& mean_covariates);
+  NodeModel(const NodeModel&) = delete;
+
+  const NodeFit& fit() const { return fit_; }
+  bool is_selected(Term term) const;
+
+  // The fit on the mean model and the selected terms.
+  const Refit& refit() const { return on_selected_; }
+
+  // Makes `refit` the same, but without `target`.
+  void refit_without(Term target, Refit& refit) const;
+
+  // Needed once before add_suspects() is called for any term of the partner.
+  void find_suspects(int partner);
+  void add_suspects(Term target, Refit& refit) const;
+
+ private:
+  struct Suspects {
+    std::vector<Term> stepwise;  // each passes given those before it
+    std::vector<Term> marginal;  // each passes given none of the partner's covariate terms
+  };
+
+  template <class Predicate>
+  void refit_leaving_out(Predicate left_out, Refit& refit) const;
+  Vector statistics(int partner, const Refit& refit) const;
+
+  const Design& design_;
+  NodeFit fit_;
+  Refit on_mean_;
+  Refit on_selected_;
+  std::map<int, Suspects> suspects_;
+};
 
 }  // namespace sageggr

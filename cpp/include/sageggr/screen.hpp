@@ -27,6 +27,7 @@ class Screen {
     Eigen::ArrayXf excess;
     Vector weighted;
     std::vector<Term> candidates;
+    Index candidate_count = 0;
   };
 
   // Terms with |gradient| above `threshold` are wanted, apart from those of `excluded_partner`.

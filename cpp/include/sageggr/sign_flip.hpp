@@ -15,9 +15,9 @@ struct SignFlipResult {
   double pvalue;
 };
 
-// Tests, for each set of columns of `scores` (samples x edges), that every column has mean zero.
+// Tests, for each set of columns of `scores` (see edge.hpp), that all those edges are zero.
 //
-// Each column is normalised and summed. The two parts are the largest squared sum, for one strong
+// Each edge has a sum of score values. The two parts are the largest squared sum, for one strong
 // edge, and the total of the squared sums, for many weak ones. Flipping the signs of whole samples
 // keeps the dependence between edges, and gives the null distribution of both parts and of their
 // smaller p-value. More flips are drawn only while the p-value looks small.

@@ -90,6 +90,7 @@ class Estimator:
             penalized=self.fit.values,
             calibrated=self.method.name == "calibrated",
             robust=self.method.cov_type == "HC3",
+            mean_is_selected=self.residuals.mean == "sparse",
             alpha=self.method.alpha,
             gamma=self.method.gamma,
         )
@@ -134,7 +135,7 @@ class Estimator:
         return Estimates.from_rows(rows), weights if classical else influence
 
     def scores(self, pairs: Integers, covariate: int) -> Scores:
-        """Score values, edges x samples, of one covariate for sorted pairs; NaN if there is none."""
+        """One covariate's rows for the sign-flip tests, one per sorted pair."""
         edges = np.column_stack([pairs, np.full(len(pairs), covariate)])
         with self._lock:
             if covariate in self._scores:
@@ -142,7 +143,7 @@ class Estimator:
                 positions, found = locate(self.keys(edges), keys)
                 if found.all():
                     return scores if len(keys) == len(edges) else scores[positions]
-            scores = np.empty((len(edges), self.n), np.float32)
+            scores = np.empty((len(edges), self.n + core.observed_rows), np.float32)
             for batch in self._edge_batches(edges):
                 scores[batch] = self._run_edges(edges[batch], with_scores=True)
             self._keep_scores(edges, scores)
