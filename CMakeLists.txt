@@ -45,6 +45,10 @@ endif()
 
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC 12 warns about its own AVX-512 intrinsics. The other variants keep these warnings.
+  list(APPEND flags_avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
+endif()
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 set(binding_sources cpp/bindings/module.cpp cpp/bindings/fit.cpp cpp/bindings/inference.cpp)
 # Two translation units a variant: parsing Eigen once per file would triple the build time.
