@@ -9,6 +9,7 @@ session <- new.env(parent = emptyenv())
 #' environment variable `RETICULATE_PYTHON` names, or else into a private virtual environment under
 #' `tools::R_user_dir("sageggr")`. This needs Python 3.10 or later and, unless `source` is a wheel,
 #' a C++ compiler. Without `source`, nothing is installed: a Python that has the package is found.
+#' Python 3.12 needs reticulate 1.33, and Python 3.13 needs reticulate 1.40.
 #'
 #' A Python that you choose yourself, with `RETICULATE_PYTHON` or [reticulate::use_python()], comes
 #' before the remembered one.
@@ -26,6 +27,7 @@ session <- new.env(parent = emptyenv())
 sage_setup <- function(source = NULL, python = NULL) {
   requirement <- if (!is.null(source)) pip_requirement(as_text(source))
   python <- chosen_python(as_text(python))
+  check_reticulate_can_run(python)
   if (!is.null(requirement)) {
     python <- if (is.null(python)) private_python() else python
     run_python(python, c("-m", "pip", "install", "--upgrade", requirement), "Installing sageggr")
@@ -35,6 +37,7 @@ sage_setup <- function(source = NULL, python = NULL) {
   if (is.null(found)) {
     stop_not_installed(python)
   }
+  check_reticulate_can_run(found)
   dir.create(dirname(memory_file()), recursive = TRUE, showWarnings = FALSE)
   writeLines(found, memory_file())
   message("sageggr will use the Python at ", found, ".")
@@ -66,19 +69,44 @@ python_server <- function() {
 
 start_server <- function() {
   if (!is.null(running_python()) || nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
-    return(import_server())
+    return(import_server(Sys.getenv("RETICULATE_PYTHON")))
   }
   python <- python_with_sageggr()
   # Old and new versions of reticulate rank these two differently. Both yield to the user's choice.
   reticulate::use_python(python, required = FALSE)
-  with_variables(c(RETICULATE_PYTHON_FALLBACK = python), import_server())
+  with_variables(c(RETICULATE_PYTHON_FALLBACK = python), import_server(python))
 }
 
-import_server <- function() {
+import_server <- function(expected) {
   tryCatch(
     reticulate::import("sageggr._r.server", convert = FALSE),
-    error = function(error) stop_not_installed(running_python(), conditionMessage(error))
+    error = function(error) {
+      if (is.null(running_python())) {
+        check_reticulate_can_run(expected)
+      }
+      stop_not_installed(running_python(), conditionMessage(error))
+    }
   )
+}
+
+# The first minor version of Python 3 that a reticulate cannot run, by its release notes.
+first_too_new <- function(reticulate = utils::packageVersion("reticulate")) {
+  if (reticulate < "1.33") 12L else if (reticulate < "1.40") 13L else 99L
+}
+
+has_version <- function(python, from, below = 99L) {
+  code <- "import sys; sys.exit(not (3, %d) <= sys.version_info < (3, %d))"
+  succeeds(python, sprintf(code, from, below))
+}
+
+check_reticulate_can_run <- function(python) {
+  if (!is.null(python) && has_version(python, from = first_too_new())) {
+    stop_setup(
+      "reticulate ", utils::packageVersion("reticulate"), " cannot run ", python, ", which is ",
+      "Python 3.", first_too_new(), " or later. Run install.packages(\"reticulate\"), or use an ",
+      "earlier Python."
+    )
+  }
 }
 
 # Looks before Python starts, since a started Python cannot be exchanged without restarting R.
@@ -143,10 +171,11 @@ private_python <- function() {
     folder, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python"
   )
   if (!succeeds(python, "import pip")) {
-    is_recent <- function(python) succeeds(python, "import sys; assert sys.version_info >= (3, 10)")
-    base <- Find(is_recent, on_path())
+    candidates <- on_path(c("python3", "python", paste0("python3.", 12:10)))
+    base <- Find(function(python) has_version(python, 10L, first_too_new()), candidates)
     if (is.null(base)) {
-      stop_setup("No Python 3.10 or later is on the PATH. Install one, or name it with python = .")
+      lapply(candidates, check_reticulate_can_run)
+      stop_setup("No Python 3.10 or later is on the PATH. Install one, or give its path as python.")
     }
     run_python(base, c("-m", "venv", "--clear", folder), "Making a virtual environment")
   }
@@ -167,7 +196,7 @@ succeeds <- function(python, code) {
 # Not just "import sageggr", which a clone's folder in the working directory would satisfy.
 has_sageggr <- function(python) succeeds(python, "import sageggr._r")
 
-on_path <- function() Filter(nzchar, unname(Sys.which(c("python3", "python"))))
+on_path <- function(names = c("python3", "python")) Filter(nzchar, unname(Sys.which(names)))
 
 running_python <- function() {
   if (reticulate::py_available(initialize = FALSE)) reticulate::py_config()$python

@@ -27,6 +27,7 @@ With \code{source}, the package is installed into \code{python}, or else into th
 environment variable \code{RETICULATE_PYTHON} names, or else into a private virtual environment under
 \code{tools::R_user_dir("sageggr")}. This needs Python 3.10 or later and, unless \code{source} is a wheel,
 a C++ compiler. Without \code{source}, nothing is installed: a Python that has the package is found.
+Python 3.12 needs reticulate 1.33, and Python 3.13 needs reticulate 1.40.
 
 A Python that you choose yourself, with \code{RETICULATE_PYTHON} or \code{\link[reticulate:use_python]{reticulate::use_python()}}, comes
 before the remembered one.

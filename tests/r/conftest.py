@@ -14,7 +14,6 @@ R_PACKAGES = ["reticulate", "generics", "Biobase", "SummarizedExperiment", "ALL"
 
 
 def unavailable(reason):
-    reason += "; .ci/r.sh install provides it"
     if os.environ.get("SAGEGGR_REQUIRE_R") == "1":
         pytest.fail(reason, pytrace=False)
     pytest.skip(reason)
@@ -32,10 +31,10 @@ def run(command, environment, **options):
 def r_environment(tmp_path_factory):
     """Environment variables with which R finds this clone's R package, and this Python."""
     if shutil.which("Rscript") is None:
-        unavailable("R is not installed")
+        unavailable("R is not installed; run .ci/r.sh install")
     find_absent = "cat(setdiff(commandArgs(TRUE), .packages(all.available = TRUE)))"
     if absent := run(["Rscript", "-e", find_absent, *R_PACKAGES], os.environ):
-        unavailable(f"R lacks {absent}")
+        unavailable(f"R lacks {absent}; run .ci/r.sh install")
     library = tmp_path_factory.mktemp("library")
     quickly = ["--no-docs", "--no-byte-compile", "--no-test-load"]
     run(["R", "CMD", "INSTALL", *quickly, f"--library={library}", ROOT / "r-bridge"], os.environ)
@@ -46,6 +45,10 @@ def r_environment(tmp_path_factory):
 @pytest.fixture(scope="session")
 def rscript(r_environment):
     """Runs Rscript and gives its output. A variable that is set to None is removed."""
+
+    too_new = int(run(["Rscript", "-e", "cat(sageggr:::first_too_new())"], r_environment))
+    if sys.version_info >= (3, too_new):
+        unavailable(f"the installed reticulate cannot run Python 3.{too_new} or later")
 
     def run_rscript(*arguments, cwd, **variables):
         merged = r_environment | variables
@@ -58,5 +61,5 @@ def rscript(r_environment):
 @pytest.fixture(scope="session")
 def python_with_rpy2(r_environment):
     if importlib.util.find_spec("rpy2") is None:
-        unavailable("rpy2 is not installed")
+        unavailable("rpy2 is not installed; run .ci/r.sh install")
     return lambda *arguments: run([sys.executable, *arguments], r_environment, cwd=ROOT)

@@ -80,11 +80,14 @@ def with_methods(value: Any) -> Any:
         return converter.rpy2py(value)
 
 
-@functools.cache
 def serve_r_package() -> None:
     """Have the R package call this Python. reticulate, started here, would crash it at exit."""
-    callback = rinterface().rternalize(_answer)
-    r_function("function(answer) options(sageggr.host = answer)")(callback)
+    r_function("function(answer) options(sageggr.host = answer)")(_callback())
+
+
+@functools.cache  # R holds only a bare pointer, so the object must stay alive here
+def _callback() -> Any:
+    return rinterface().rternalize(_answer)
 
 
 def _answer(request: Any) -> Any:

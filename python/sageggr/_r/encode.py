@@ -14,6 +14,12 @@ from .rformat import NA_DOUBLE_BITS, NA_INTEGER, Kind, RObject
 
 _LARGEST_INTEGER = 2**31 - 1
 _SCALARS = (str, bool, int, float, np.generic)
+_TYPE_OF_OBJECTS: dict[str, Any] = {
+    "boolean": "boolean",
+    "integer": "Int64",
+    "floating": "Float64",
+    "mixed-integer-float": "Float64",
+}
 
 
 def encode(value: Any) -> RObject | None:
@@ -94,7 +100,7 @@ def _vector(cells: pd.Series) -> RObject:
     if isinstance(cells.dtype, pd.CategoricalDtype):
         return _factor(cells)
     if cells.dtype == object:
-        cells = cells.convert_dtypes(convert_string=False)
+        cells = cells.astype(_TYPE_OF_OBJECTS.get(pd.api.types.infer_dtype(cells), object))
     kind, missing = cells.dtype.kind, cells.isna().to_numpy()
     if kind == "M":
         return _times(cells)

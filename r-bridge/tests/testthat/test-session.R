@@ -58,7 +58,7 @@ test_that("mclapply may be the first to start Python, and Ctrl-C leaves R usable
     invisible(sage(x))
     system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
     outcome <- tryCatch(
-      sage_edges(sage(large$expression, large$covariates, n_jobs = 1)),
+      repeat sage_edges(sage(large$expression, large$covariates, n_jobs = 1)),
       interrupt = function(condition) "interrupted"
     )
     cat(outcome, nobs(sage(x)), "\n")

@@ -41,3 +41,13 @@ test_that("without the Python side, the error says what to run", {
   expect_false(any(grepl("Traceback", output)))
   expect_error(sage_setup(python = file.path(bare, "none")), "no Python executable")
 })
+
+test_that("a Python is judged by its version and by reticulate's", {
+  python <- reticulate::py_config()$python
+  minor <- reticulate::py_version()[[1, 2]]
+  expect_true(has_version(python, minor, minor + 1L))
+  expect_false(has_version(python, minor + 1L))
+  expect_false(has_version(python, 0L, minor))
+  expect_identical(first_too_new(package_version("1.28")), 12L)
+  expect_gt(first_too_new(package_version("1.43.0")), 13L)
+})
