@@ -4,6 +4,7 @@ import inspect
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -187,6 +188,16 @@ def test_ctrl_c_leaves_earlier_results_whole(fit, study, monkeypatch):
     outcome = fit(*study, "--genes gene1,gene2")
     assert (outcome.status, outcome.err) == (130, "sageggr: interrupted\n")
     assert {file: file.read_bytes() for file in Path("out").iterdir()} == earlier
+
+
+def test_each_warning_is_one_plain_line(fit, study, monkeypatch):
+    def summary(*_, **__):
+        for text in ["First.", "Second.", "First.", "Second. First. Third."]:
+            warnings.warn(text, sageggr.InferenceWarning, stacklevel=1)
+
+    monkeypatch.setattr(sageggr.GraphicalRegressionResults, "summary", summary)
+    lines = fit(*study).err.splitlines()[-3:]
+    assert lines == [f"sageggr: warning: {word}." for word in ("First", "Second", "Third")]
 
 
 def test_no_command(command):

@@ -93,12 +93,15 @@ def _parse(argv: Sequence[str] | None) -> tuple[argparse.Namespace, set[str]]:
 
 @contextmanager
 def _plain_warnings(flags: set[str]) -> Iterator[None]:
-    shown = set()
+    shown: list[str] = []
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
         text = for_command_line(str(message), flags)
-        if text not in shown:
-            shown.add(text)
+        # The tables, the report and the summary each repeat the notes of the others.
+        for earlier in shown:
+            text = text.replace(earlier, "").strip()
+        if text:
+            shown.append(text)
             print(f"sageggr: warning: {text}", file=sys.stderr)
 
     with warnings.catch_warnings():
