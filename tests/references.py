@@ -5,7 +5,7 @@ import warnings
 import cvxpy as cp
 import numpy as np
 
-TIGHT = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
+TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
 
 _STATUS = {
     cp.OPTIMAL: "optimal",

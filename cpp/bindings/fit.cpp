@@ -48,10 +48,10 @@ void bind_fit(py::module_& module) {
              });
              return py::make_tuple(outcome.converged, outcome.violation);
            })
-      .def("refit_errors",
-           [](const PenalizedFit& fit, const Matrix& z, const Matrix& u, int threads) {
+      .def("errors",
+           [](const PenalizedFit& fit, const Matrix& z, const Matrix& u, bool refit, int threads) {
              const auto errors =
-                 run(threads, [&](Runner& runner) { return fit.refit_errors(z, u, runner); });
+                 run(threads, [&](Runner& runner) { return fit.errors(z, u, refit, runner); });
              return py::make_tuple(errors.training, errors.held_out);
            })
       .def("nonzero", &nonzero_coefficients);

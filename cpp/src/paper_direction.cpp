@@ -7,6 +7,8 @@ constexpr double paper_tolerance = 1e-9;
 constexpr double widening = 1.25;
 // Infeasible: any feasible v is proved this many times longer than with orthogonal columns.
 constexpr double infeasible_length = 1e6;
+// Descent on an unbounded dual leaves coefficients this far beyond their natural size.
+constexpr double run_off = 100;
 constexpr int most_proximal_steps = 80;
 
 }  // namespace
@@ -20,6 +22,8 @@ void PaperDirection::solve(int node, Term target, Runner& runner) {
   v_.setZero(design_.samples());
   converged_ = true;
   if (set_.gram(0, 0) == 0 || descend(runner)) return;
+
+  if (set_.coefficients.head(set_.size()).norm() * set_.gram(0, 0) > run_off) restart();
 
   // From alpha + gamma = 1 on, v = 0 is optimal, so this ends.
   for (;;) {
@@ -75,7 +79,7 @@ PaperDirection::Verdict PaperDirection::take_projected_steps(Runner& runner) {
   return Verdict::undecided;
 }
 
-// After an infeasible radius the coefficients have run off, and are no use as a start.
+// Coefficients that have run off are no use as a start, but their terms are.
 void PaperDirection::restart() {
   std::vector<Index> kept{0};
   for (Index i = 1; i < set_.size(); ++i) {

@@ -130,10 +130,9 @@ PenalizedFit::Outcome PenalizedFit::solve(double lambda_e, double lambda_g, doub
   }
 }
 
-PenalizedFit::RefitErrors PenalizedFit::refit_errors(const Matrix& held_out_z,
-                                                     const Matrix& held_out_u,
-                                                     Runner& runner) const {
-  RefitErrors errors{Vector(design_.nodes()), Vector(design_.nodes())};
+PenalizedFit::Errors PenalizedFit::errors(const Matrix& held_out_z, const Matrix& held_out_u,
+                                          bool refit, Runner& runner) const {
+  Errors result{Vector(design_.nodes()), Vector(design_.nodes())};
   runner.for_each(design_.nodes(), [&](Index node, int) {
     const WorkingSet& set = sets_[node];
     std::vector<Index> slots;
@@ -143,21 +142,21 @@ PenalizedFit::RefitErrors PenalizedFit::refit_errors(const Matrix& held_out_z,
     Matrix gram = set.gram(slots, slots);
     gram.diagonal() *= 1 + 1e-9;  // dependent columns share their coefficient
     const Vector linear = set.linear(slots);
-    const Vector refit = gram.llt().solve(linear);
+    Vector x = set.coefficients(slots);
+    if (refit) x = gram.llt().solve(linear);
 
     Vector residual = held_out_z.col(node);
     for (Index i = 0; i < length(slots); ++i) {
       const Term term = set.terms[slots[i]];
-      residual -=
-          refit[i] * held_out_u.col(term.covariate).cwiseProduct(held_out_z.col(term.partner));
+      residual -= x[i] * held_out_u.col(term.covariate).cwiseProduct(held_out_z.col(term.partner));
     }
     const double total =
         design_.z().col(node).squaredNorm() / static_cast<double>(design_.samples());
-    errors.training[node] = std::max(total - refit.dot(linear), 1e-12 * total);
-    errors.held_out[node] =
+    result.training[node] = std::max(total - x.dot(2 * linear - gram * x), 1e-12 * total);
+    result.held_out[node] =
         residual.squaredNorm() / static_cast<double>(std::max<Index>(residual.size(), 1));
   });
-  return errors;
+  return result;
 }
 
 }  // namespace sageggr

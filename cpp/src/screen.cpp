@@ -7,7 +7,7 @@ namespace {
 constexpr float top_level = 255;
 
 // Computing one candidate in double precision costs about as much as scanning this many terms.
-constexpr Index scans_per_candidate = 12;
+constexpr Index scans_per_candidate = 6;
 
 // No gradient can be larger than this.
 double gradient_unit(const Design& design, const Vector& residual) {

@@ -48,6 +48,7 @@ def fit_penalized(
     *,
     multitask: bool,
     tune: str,
+    score_refit: bool,
     seed: int,
     execution: Execution,
 ) -> Fit:
@@ -58,7 +59,9 @@ def fit_penalized(
     tuning = []
     if lambda_e is None:
         criterion = (
-            _CrossValidation(z, u, multitask, seed) if tune == "cv" else _Ebic(z, u, multitask)
+            _CrossValidation(z, u, multitask, score_refit, seed)
+            if tune == "cv"
+            else _Ebic(z, u, multitask)
         )
         tuning = _walk_path(criterion, z.shape, largest, lambda_g, execution)
         lambda_e = next(point["lambda_e"] for point in tuning if point["chosen"])
@@ -100,9 +103,10 @@ class _Score:
 
 
 class _CrossValidation:
-    """The held-out mean squared error of least squares on the selected terms."""
+    """The held-out mean squared error of the fit, or of least squares on its selected terms."""
 
-    def __init__(self, z: Floats, u: Floats, multitask: bool, seed: int) -> None:
+    def __init__(self, z: Floats, u: Floats, multitask: bool, refit: bool, seed: int) -> None:
+        self._refit = refit
         # Samples are sorted by distance from the centre, so dealing each run of them to
         # different folds spreads the outlying ones evenly.
         runs = np.tile(np.arange(_FOLDS), (math.ceil(len(z) / _FOLDS), 1))
@@ -116,7 +120,7 @@ class _CrossValidation:
         errors, sizes, converged = [], [], True
         for solver, z, u in self._folds:
             converged &= solver.solve(lambda_e, lambda_g, tolerance, threads)[0]
-            errors.append(solver.refit_errors(z, u, threads)[1].mean())
+            errors.append(solver.errors(z, u, self._refit, threads)[1].mean())
             sizes.append(len(solver.nonzero()[1]))
         std_err = float(np.std(errors, ddof=1) / math.sqrt(_FOLDS))
         return _Score(float(np.mean(errors)), std_err, float(np.mean(sizes)), converged)
@@ -133,7 +137,7 @@ class _Ebic:
 
     def score(self, lambda_e: float, lambda_g: float, tolerance: float, threads: int) -> _Score:
         converged = self._solver.solve(lambda_e, lambda_g, tolerance, threads)[0]
-        errors = self._solver.refit_errors(*self._no_rows, threads)[0]
+        errors = self._solver.errors(*self._no_rows, True, threads)[0]
         size = len(self._solver.nonzero()[1])
         value = self._n * float(np.log(errors).sum()) + size * self._term_cost
         return _Score(value, None, float(size), converged)

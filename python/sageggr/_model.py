@@ -150,7 +150,8 @@ class GraphicalRegression:
         lambda_g : float, optional
             None means `lambda_e / sqrt(2)`.
         tune : {"cv", "ebic"}
-            Five-fold cross-validation or the extended BIC, both of a least-squares refit.
+            Five-fold cross-validation, or the extended BIC. Both score a least-squares refit, but
+            the paper's method cross-validates the shrunken fit, which is what it debiases.
         multitask : bool
             Whether a covariate's group spans all nodes, or each node has its own.
         method : {"calibrated", "paper"}
@@ -190,6 +191,7 @@ class GraphicalRegression:
             _options.optional_size("lambda_g", lambda_g),
             multitask=_options.flag("multitask", multitask),
             tune=_options.choice("tune", tune, ("cv", "ebic")),
+            score_refit=method == "calibrated",
             seed=seed,
             execution=execution,
         )

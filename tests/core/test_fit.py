@@ -29,7 +29,8 @@ def kkt_violation(z, u, beta, lambda_e, lambda_g, multitask):
 
 @pytest.mark.parametrize("multitask", [True, False])
 @pytest.mark.parametrize(
-    ("n", "p", "q", "fraction"), [(60, 5, 3, 0.2), (40, 6, 9, 0.15), (80, 4, 0, 0.1), (200, 3, 2, 0.02)]
+    ("n", "p", "q", "fraction"),
+    [(60, 5, 3, 0.2), (40, 6, 9, 0.15), (80, 4, 0, 0.1), (200, 3, 2, 0.02)],
 )
 def test_fit_agrees_with_cvxpy(n, p, q, fraction, multitask):
     z, u = random_problem(n, p, q, seed=n)

@@ -16,8 +16,8 @@ class PenalizedFit {
     double violation;
   };
 
-  // Mean squared errors, by node, of least squares on the selected terms.
-  struct RefitErrors {
+  // Mean squared errors, by node.
+  struct Errors {
     Vector training;
     Vector held_out;
   };
@@ -30,8 +30,9 @@ class PenalizedFit {
   // Stops when the optimality conditions of the full problem hold to `tolerance`.
   Outcome solve(double lambda_e, double lambda_g, double tolerance, Runner& runner);
 
-  RefitErrors refit_errors(const Matrix& held_out_z, const Matrix& held_out_u,
-                           Runner& runner) const;
+  // With `refit`, of least squares on the selected terms; otherwise of the shrunken fit.
+  Errors errors(const Matrix& held_out_z, const Matrix& held_out_u, bool refit,
+                Runner& runner) const;
 
   const std::vector<WorkingSet>& working_sets() const { return sets_; }
 
