@@ -46,7 +46,11 @@ edges[["estimate", "pvalue"]].to_numpy().ravel("F").tofile("Python.out")
 IN_R = """
 library(sageggr)
 options(warn = -1)
-analyse <- function(expression, covariates) summary(sage(expression, covariates))$edges
+analyse <- function(expression, covariates) {{
+  fit <- sage(expression, covariates)
+  summary(fit)
+  sage_edges(fit)
+}}
 
 read <- function(name) matrix(readBin(name, "double", file.size(name) / 8), {n}, byrow = TRUE)
 tables <- lapply(c("expression", "covariates"), read)

@@ -8,8 +8,8 @@
 #' @param node,covariate Names or positions, to test only some edges, as in [sage_edges()].
 #' @param top The number of rows in each table. By default, as many as fit one screen.
 #' @param ... Not used.
-#' @return `summary()` returns a list with the lines of `text` that it prints, and all the `edges`
-#'   that it tested.
+#' @return `summary()` returns a list with the `call` and the lines of `text` that it prints. For
+#'   the numbers, use [sage_edges()] and [sage_pathway_test()].
 #' @examplesIf sage_available()
 #' study <- sage_simulate(n = 400, p = 6, q = 3, rng = 1)
 #' fit <- sage(study$expression, study$covariates)
@@ -22,11 +22,8 @@ summary.sage <- function(object, alpha = 0.05, ..., node = NULL, covariate = NUL
     alpha = as_level(alpha), node = as_names(node, object$nodes),
     covariate = as_names(covariate, object$covariates), top = as_count(top)
   )
-  parts <- request("summary", arguments, object)
-  structure(
-    list(call = object$call, text = parts$text, edges = as_result_table(parts$edges)),
-    class = "summary.sage"
-  )
+  text <- request("summary", arguments, object)
+  structure(list(call = object$call, text = text), class = "summary.sage")
 }
 
 #' @rdname summary.sage

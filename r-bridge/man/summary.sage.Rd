@@ -24,8 +24,8 @@
 \item{top}{The number of rows in each table. By default, as many as fit one screen.}
 }
 \value{
-\code{summary()} returns a list with the lines of \code{text} that it prints, and all the \code{edges}
-that it tested.
+\code{summary()} returns a list with the \code{call} and the lines of \code{text} that it prints. For
+the numbers, use \code{\link[=sage_edges]{sage_edges()}} and \code{\link[=sage_pathway_test]{sage_pathway_test()}}.
 }
 \description{
 Printing a fit computes nothing. The summary tests every edge, and shows the covariates that

@@ -54,12 +54,8 @@ def simulate(**options: Any) -> dict[str, pd.DataFrame]:
     }
 
 
-def summary(results: Results, alpha: float, node: Any, covariate: Any, top: Any) -> dict[str, Any]:
-    text = results.summary(alpha, node=node, covariate=covariate, top=top).as_text()
-    return {
-        "text": in_r_words(text).splitlines(),
-        "edges": edges(results, nodes=node, covariates=covariate, alpha=alpha),
-    }
+def summary(results: Results, **options: Any) -> list[str]:
+    return in_r_words(results.summary(**options).as_text()).splitlines()
 
 
 def coefficients(results: Results, **options: Any) -> pd.DataFrame:

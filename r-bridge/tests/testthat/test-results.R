@@ -109,7 +109,7 @@ test_that("the mean of new samples takes their confounders into account", {
 test_that("print and summary show the fit", {
   expect_output(print(fit), "sage\\(expression = genes.*Samples: 300 +Nodes: 5 +Covariates: 3")
   expect_output(print(summary(fit)), "Baseline edges")
-  expect_identical(summary(fit, node = 2)$edges, sage_edges(fit, nodes = "gene2"))
+  expect_output(print(summary(fit, node = 2)), "edges at gene2")
 })
 
 test_that("plots draw the rows that the tables report, and restore the device", {
