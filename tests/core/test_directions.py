@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from problems import as_given, column_of, random_problem, term_names
 from references import TIGHT, clarabel_direction, design
 

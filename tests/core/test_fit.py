@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from problems import as_array, as_given, random_problem, read_csv
-from references import cvxpy_fit, design
 
 import sageggr
+from problems import as_array, as_given, random_problem, read_csv
+from references import cvxpy_fit, design
 
 
 def kkt_violation(z, u, beta, lambda_e, lambda_g, multitask):

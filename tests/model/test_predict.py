@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+import sageggr
+
+
+@pytest.fixture(scope="module")
+def data():
+    return sageggr.simulate(n=20_000, p=4, q=2, rng=0)
+
+
+@pytest.fixture(scope="module")
+def results(data):
+    return sageggr.GraphicalRegression(data.endog * [1, 2, 5, 10], data.exog).fit(lambda_e=1e-4)
+
+
+def test_networks_approach_the_truth(data, results):
+    subject = pd.DataFrame({"snp2": [0], "snp1": [2]}, ["new"])
+    shift = pd.concat([pd.Series({"(baseline)": 1.0}), subject.iloc[0] - data.exog.mean()])
+    truth = (data.params.unstack("covariate") @ shift).unstack("partner").fillna(0).to_numpy()
+    np.testing.assert_allclose(results.predict(subject).loc["new"], truth + np.eye(4), atol=0.05)
+    precision = (np.eye(4) - truth) / np.outer([1, 2, 5, 10], [1, 2, 5, 10])
+    found = results.predict(subject, kind="precision").loc["new"]
+    np.testing.assert_allclose(found, precision, atol=0.05 * np.abs(precision).max())
+    np.testing.assert_allclose(np.diag(found), 1 / results.scale)
+
+
+def test_subjects_without_a_proper_precision_matrix_are_named(results):
+    subjects = pd.DataFrame({"snp1": [1, 40], "snp2": [1, 0]}, ["usual", "absurd"])
+    with pytest.warns(sageggr.InferenceWarning, match=r"1 of 2 subjects \(absurd\)"):
+        table = results.predict(subjects)
+    assert table.attrs["not_positive_definite"] == ["absurd"]
+
+
+@pytest.mark.parametrize("mean", ["ols", "sparse"])
+def test_the_mean_is_that_of_least_squares(mean):
+    rng = np.random.default_rng(0)
+    exog, adjust = 50 + 10 * rng.standard_normal((100, 2)), rng.standard_normal((100, 1))
+    endog = 7 + exog @ [[1, 2, 3], [3, -2, 1]] + 4 * adjust + rng.standard_normal((100, 3))
+    results = sageggr.GraphicalRegression(endog, exog, adjust=adjust, mean=mean).fit()
+    expected = sm.OLS(endog, sm.add_constant(np.hstack([exog, adjust]))).fit().fittedvalues
+    np.testing.assert_allclose(results.predict(kind="mean"), expected)
+    np.testing.assert_allclose(results.predict(exog[:5], "mean", adjust=adjust[:5]), expected[:5])
