@@ -117,9 +117,8 @@ Estimate TermEstimator::with_standard_error(double value, const Refit& refit,
   influence_ = a_.array() * refit.residual().array() /
                (room * (room + guard_leverage_.array())).max(square(exact_fit)).sqrt();
   if (room.minCoeff() < exact_fit) {
-    const bool rests_on_one = (room < exact_fit && a_.array().square() > 1e-12 * weight).any();
-    if (settings_.robust && rests_on_one) return {};
-    influence_ = (room < exact_fit).select(0, influence_);
+    // The node's noise stands in. If such a sample dominates, the degrees of freedom fall to one.
+    influence_ = (room < exact_fit).select(std::sqrt(noise) * a_, influence_);
   }
 
   Estimate result{value, influence_.norm(), static_cast<double>(n - refit.rank()),

@@ -140,6 +140,9 @@ class GraphicalRegressionResults(ReportMixin):
                 first = ", ".join(self._tables.names(terms[:1])[0])
                 report["notes"].append(f"{what}: {counted(len(terms), 'term')}, first ({first}).")
         return report | {
+            "mean": estimator.residuals.mean,
+            "standardize": estimator.residuals.standardize,
+            "adjust": list(self.model._study.adjust_names),
             "converged": fit.converged,
             "kkt_violation": fit.violation,
             "n_selected": len(fit.values),

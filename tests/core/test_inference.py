@@ -167,3 +167,16 @@ def test_widened_radii_are_reported():
     with pytest.warns(sageggr.InferenceWarning, match=r"\(y1, y2, u1\).*widened"):
         results.coefficients("y1", "y2", "u1")
     assert results.diagnostics["n_widened"] == 1
+
+
+def test_snps_that_differ_in_one_sample_leave_the_baseline_estimable():
+    z, _ = random_problem(200, 2, 0, seed=11)
+    snp = np.arange(200.0) % 3
+    u = np.column_stack([np.ones(200), snp, snp + (np.arange(200) == 0)])
+    u[:, 1:] -= u[:, 1:].mean(axis=0)
+    table = as_given(z, u).fit(lambda_e=1e-9).coefficients("y1")
+    expected = ols(z, u, 0, "nonrobust")
+    np.testing.assert_allclose(table["estimate"], expected.params[:3], rtol=1e-7)
+    np.testing.assert_allclose(table["std_err"], expected.bse[:3], rtol=0.2)
+    assert table["df"][0] > 30
+    assert (table["df"][1:] < 1.1).all()

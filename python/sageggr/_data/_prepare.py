@@ -148,6 +148,7 @@ def assemble_study(
         coding={"exog": coded_exog.recipe, "adjust": coded_adjust.recipe},
         report={
             "notes": concerns + _notes.on_references(references),
+            "transform": transform,
             "dropped_covariates": screen.dropped,
             "aliases": screen.aliases,
             "dropped_adjust": dropped_adjust,
