@@ -173,7 +173,7 @@ def _walk_path(
             # Equal supports give scores that differ by rounding: the larger penalty wins.
             if score.value < scores[best].value - 1e-9 * abs(scores[best].value):
                 best = step
-            # A rise counts only once many terms have entered, as one outlier can cause an early one.
+            # One outlier can cause an early rise, so a rise counts only after many more terms.
             past_minimum = step >= best + 2 and score.n_selected >= scores[best].n_selected + p / 2
             if past_minimum or score.n_selected > p * n / 3:
                 break

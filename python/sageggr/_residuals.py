@@ -92,7 +92,7 @@ def remove_mean(study: Study, mean: Any, standardize: bool) -> Residuals:
     residuals -= explained - basis @ (basis.T @ explained)
     _require_variation(residuals, endog, study.nodes)
 
-    common_slopes = np.zeros((1, p))
+    common_slopes: np.ndarray = np.zeros((1, p))
     if common.shape[1] > 1:
         common_slopes = np.linalg.lstsq(common, remainder - explained, rcond=_VANISHED)[0]
     adjust_slopes, ols_slopes = np.split(common_slopes[1:], [adjust.shape[1]])

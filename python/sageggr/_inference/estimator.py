@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -170,7 +171,7 @@ class Estimator:
             scores = self._run_edges(part, with_scores)
             if with_scores:
                 bounds = np.flatnonzero(np.diff(part[:, 2], prepend=-1, append=-1))
-                for start, stop in zip(bounds, bounds[1:], strict=False):
+                for start, stop in itertools.pairwise(bounds):
                     self._keep_scores(part[start:stop], scores[start:stop])
             advance(2 * len(batch))
 
