@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ._contrast_text import parse_equations
 from ._data import require_memory
 from ._errors import InputError
 from ._names import BASELINE, Axis, counted
+from ._types import Floats, Integers
 
 Term = tuple[int, int, int]
 Row = dict[Term, float]
@@ -37,9 +37,9 @@ class Contrast:
         One readable name per hypothesis.
     """
 
-    terms: NDArray[np.int64]
-    weights: NDArray[np.float64]
-    values: NDArray[np.float64]
+    terms: Integers
+    weights: Floats
+    values: Floats
     labels: list[str]
 
 
@@ -88,7 +88,7 @@ def parse_contrast(A: Any, node: object, nodes: Axis, covariates: Axis) -> Contr
     return Contrast(np.array(terms, dtype=np.int64), weights, np.array(values, float), labels)
 
 
-def parse_terms(terms: Any, nodes: Axis, covariates: Axis) -> NDArray[np.int64]:
+def parse_terms(terms: Any, nodes: Axis, covariates: Axis) -> Integers:
     """Positions, m x 3 and in the order given, of one (node, partner, covariate) or of many."""
     if isinstance(terms, pd.DataFrame) and {"node", "partner", "covariate"} <= set(terms.columns):
         terms = terms[["node", "partner", "covariate"]].to_numpy()
@@ -221,7 +221,7 @@ def _edge(node: int, partner: int, covariate: int, nodes: Axis) -> Term:
     return node, partner, covariate
 
 
-def _real_array(values: Any, what: str) -> NDArray[np.float64]:
+def _real_array(values: Any, what: str) -> Floats:
     try:
         if not np.iscomplexobj(values):
             return np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))

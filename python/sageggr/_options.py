@@ -37,6 +37,12 @@ def optional_size(name: str, value: Any) -> float | None:
     raise InputError(f"{name} must be a number of at least 0, or None, not {value!r}.")
 
 
+def whole_number(name: str, value: Any, *, least: int) -> int:
+    if _is_number(value) and value == int(value) >= least:
+        return int(value)
+    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
 def level(alpha: Any) -> float:
     if _is_number(alpha) and 0 < alpha < 1:
         return float(alpha)
@@ -51,11 +57,15 @@ def job_count(n_jobs: Any) -> int | None:
     raise InputError(f"n_jobs must be a number of threads, or None for all CPUs, not {n_jobs!r}.")
 
 
-def seed(rng: Any) -> int:
-    """One integer that fixes every random choice, then and after saving."""
+def generator(rng: Any) -> np.random.Generator:
     try:
-        return int(np.random.default_rng(rng).integers(2**63))
+        return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"rng must be a whole number of at least 0, a NumPy Generator or None, not {rng!r}."
         ) from error
+
+
+def seed(rng: Any) -> int:
+    """One integer that fixes every random choice, then and after saving."""
+    return int(generator(rng).integers(2**63))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
+from . import _options
 from ._errors import InputError
 from ._names import BASELINE, suggestion
 
@@ -126,8 +126,10 @@ def simulate(
     >>> data.endog.shape, data.exog.shape, data.params.shape
     ((300, 6), (300, 4), (150,))
     """
-    _check_options(n, p, q, design, variance_snp)
-    generator = _generator(rng)
+    _check_design(design, variance_snp)
+    n, p = _options.whole_number("n", n, least=1), _options.whole_number("p", p, least=2)
+    q = _options.whole_number("q", q, least=2 if design == "paper" else 1 if variance_snp else 0)
+    generator = _options.generator(rng)
 
     if design == "paper":
         node_prefix, covariate_prefix = "y", "u"
@@ -156,24 +158,11 @@ def simulate(
     )
 
 
-def _check_options(n: int, p: int, q: int, design: str, variance_snp: bool) -> None:
+def _check_design(design: str, variance_snp: bool) -> None:
     if design not in _DESIGNS:
         raise InputError(f"There is no design {design!r}. {suggestion(str(design), _DESIGNS)}")
     if variance_snp and design == "paper":
         raise InputError('The paper\'s design has no SNPs. Use variance_snp with "realistic".')
-    fewest_covariates = 2 if design == "paper" else 1 if variance_snp else 0
-    for name, value, least in [("n", n, 1), ("p", p, 2), ("q", q, fewest_covariates)]:
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-
-
-def _generator(rng: int | np.random.Generator | None) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"rng must be a whole number of at least 0, a NumPy Generator or None, not {rng!r}."
-        ) from error
 
 
 def _numbered(prefix: str, count: int) -> list[str]:

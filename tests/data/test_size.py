@@ -6,12 +6,12 @@ import pytest
 from scipy import sparse
 
 from sageggr import InputError
-from sageggr._data import _size, check_size, prepare_study, require_memory
+from sageggr._data import _memory, check_size, prepare_study, require_memory
 
 
 @pytest.fixture
 def two_gigabytes(monkeypatch):
-    monkeypatch.setattr(_size, "memory_limit", lambda: 2e9)
+    monkeypatch.setattr(_memory, "memory_limit", lambda: 2e9)
 
 
 @pytest.mark.parametrize(
@@ -56,9 +56,9 @@ def test_limits_of_a_control_group_and_its_ancestors_are_found(tmp_path, line, f
         path = tmp_path / file.format(group)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"{limit}\n")
-    assert _size._cgroup_limits(tmp_path / "cgroup", tmp_path) == (4096,)
+    assert _memory._cgroup_limits(tmp_path / "cgroup", tmp_path) == (4096,)
 
 
 def test_a_control_group_lowers_the_limit(monkeypatch):
-    monkeypatch.setattr(_size, "_cgroup_limits", lambda *paths: (4096,))
-    assert _size.memory_limit() == 4096
+    monkeypatch.setattr(_memory, "_cgroup_limits", lambda *paths: (4096,))
+    assert _memory.memory_limit() == 4096

@@ -1,9 +1,10 @@
 """From the user's tables to labelled, checked data."""
 
 from ._formula import study_from_formula
+from ._memory import require_memory
 from ._new_rows import code_new_rows
 from ._prepare import prepare_study
-from ._size import check_size, require_memory
+from ._size import check_size
 from ._study import Study
 
 __all__ = [

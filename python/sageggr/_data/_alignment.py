@@ -11,14 +11,14 @@ import pandas as pd
 
 from .._errors import InputError
 from .._names import counted, listing
-from ._study import Positions
+from .._types import Integers
 from ._tables import Table, as_text, repeated
 
 
 @dataclass(frozen=True)
 class Alignment:
     samples: list[str]
-    rows: dict[str, Positions]  # by role: the row of each sample
+    rows: dict[str, Integers]  # by role: the row of each sample
     dropped: dict[str, list[str]]  # by reason
     notes: list[str]
 
@@ -54,7 +54,7 @@ def align(tables: Sequence[Table]) -> Alignment:
     return Alignment(samples, rows, dropped, notes)
 
 
-def rows_of(samples: list[str], table: Table) -> Positions:
+def rows_of(samples: list[str], table: Table) -> Integers:
     if samples == table.ids:
         return np.arange(len(samples))
     positions = {id_: row for row, id_ in enumerate(table.ids)}

@@ -13,9 +13,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .._types import Floats, Integers
 from ._columns import Columns, read_columns
 from ._expressions import level_key
-from ._study import Matrix, Positions
 from ._tables import Table, as_text, require_distinct_names
 
 
@@ -24,7 +24,7 @@ class Coded:
     """Numeric columns, with NaN where a value is missing."""
 
     names: list[str]
-    values: Matrix
+    values: Floats
     recipe: dict[str, Any]
     reference_levels: dict[str, str]
 
@@ -36,17 +36,17 @@ class Covariates(Protocol):
     def columns(self) -> Columns:
         """The values among which to look for missing ones."""
 
-    def code(self, rows: Positions) -> Coded: ...
+    def code(self, rows: Integers) -> Coded: ...
 
 
 class TableCovariates:
     """Every column of a table: numbers as they are, levels against the first that occurs."""
 
-    def __init__(self, table: Table, rows: Positions, samples: list[str]) -> None:
+    def __init__(self, table: Table, rows: Integers, samples: list[str]) -> None:
         require_distinct_names(table.names, table.role)
         self.columns = read_columns(table.take(rows), table.names, samples, table.role, levels=True)
 
-    def code(self, rows: Positions) -> Coded:
+    def code(self, rows: Integers) -> Coded:
         values = self.columns.values[rows]
         blocks, terms, references = [], [], {}
         for position, name in enumerate(self.columns.names):
@@ -66,7 +66,7 @@ class TableCovariates:
         )
 
 
-def _indicators(codes: Matrix, name: str, declared: list[Any]) -> tuple[Matrix, dict, str]:
+def _indicators(codes: Floats, name: str, declared: list[Any]) -> tuple[Floats, dict, str]:
     observed = np.unique(codes[~np.isnan(codes)])
     levels = [declared[int(code)] for code in observed]
     keys = [level_key(level) for level in levels]

@@ -14,7 +14,7 @@ import pandas as pd
 from pandas.api import types
 
 from .._errors import InputError
-from ._study import Matrix
+from .._types import Floats
 from ._tables import as_text
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
@@ -30,7 +30,7 @@ class Columns:
     """Values with NaN where missing. A column of levels holds positions in its `levels`."""
 
     names: list[str]
-    values: Matrix
+    values: Floats
     levels: dict[str, list[Any]]
 
 
@@ -58,7 +58,7 @@ def read_columns(
     return Columns(names, values, found)
 
 
-def read_numbers(column: pd.Series, name: str, samples: Sequence[str], role: str) -> Matrix:
+def read_numbers(column: pd.Series, name: str, samples: Sequence[str], role: str) -> Floats:
     """The numbers in a column of any type; a word among them is an error that names its cell."""
     if _is_real(column.dtype):
         return _floats(column)
@@ -81,7 +81,7 @@ def read_numbers(column: pd.Series, name: str, samples: Sequence[str], role: str
     )
 
 
-def read_levels(column: pd.Series) -> tuple[Matrix, list[Any]]:
+def read_levels(column: pd.Series) -> tuple[Floats, list[Any]]:
     """Each cell's position among the levels: the categories, or else the sorted texts."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy()
@@ -100,7 +100,7 @@ def _is_real(dtype: Any) -> bool:
     return types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype)
 
 
-def _floats(values: pd.DataFrame | pd.Series) -> Matrix:
+def _floats(values: pd.DataFrame | pd.Series) -> Floats:
     dtypes = values.dtypes if isinstance(values, pd.DataFrame) else [values.dtype]
     if all(isinstance(dtype, np.dtype) for dtype in dtypes):
         return values.to_numpy(dtype=float)
@@ -164,7 +164,7 @@ def _refuse_free_text(column: pd.Series, levels: list[Any], name: str, role: str
         )
 
 
-def _refuse_numeric_ids(values: Matrix, name: str, role: str) -> None:
+def _refuse_numeric_ids(values: Floats, name: str, role: str) -> None:
     if np.array_equal(values, np.round(values)) and len(np.unique(values)) == len(values):
         raise _id_column_error(name, role, as_text(values[0]))
 

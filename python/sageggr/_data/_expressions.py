@@ -15,8 +15,8 @@ import pandas as pd
 
 from .._errors import InputError
 from .._names import listing
+from .._types import Floats
 from ._columns import read_levels, read_numbers
-from ._study import Matrix
 from ._tables import as_text
 
 Expression = list[Any]
@@ -66,7 +66,7 @@ class Rows:
         self._role = role
         self.missing: dict[str, np.ndarray] = {}
 
-    def term(self, factors: list[dict[str, Any]], columns: list[str]) -> Matrix:
+    def term(self, factors: list[dict[str, Any]], columns: list[str]) -> Floats:
         """The products of the factors' columns, the first factor's changing fastest."""
         values = [self.evaluate(factor["expression"]) for factor in factors]
         known = ~np.any([self.missing[column] for column in columns], axis=0)
@@ -99,7 +99,7 @@ class Rows:
             result = np.asarray(_OPERATIONS[operation](*values))
         return result.astype(float) if result.dtype == bool else result
 
-    def _numbers(self, name: str) -> Matrix:
+    def _numbers(self, name: str) -> Floats:
         values = np.array(read_numbers(self._columns[name], name, self._samples, self._role))
         self.missing[name] = ~np.isfinite(values)
         return values

@@ -11,18 +11,18 @@ import pandas as pd
 import patsy
 
 from .._errors import InputError
+from .._types import Floats, Integers
 from ._coding import Coded
 from ._columns import Columns, read_columns, read_levels
 from ._expressions import Expression, Rows, Untranslatable, level_key, translate
 from ._formula_syntax import Side
-from ._study import Matrix, Positions
 from ._tables import Table, as_text
 
 
 class FormulaCovariates:
     """The terms of one side of a formula, on a table of just the columns that they use."""
 
-    def __init__(self, side: Side, table: Table, rows: Positions, samples: list[str]) -> None:
+    def __init__(self, side: Side, table: Table, rows: Integers, samples: list[str]) -> None:
         self._side, self._role, self._samples = side, table.role, samples
         frame = table.take(rows).set_axis(table.names, axis=1)
         self._dtypes: dict[str, type] = {}
@@ -42,7 +42,7 @@ class FormulaCovariates:
                 raise InputError(f"Column {name!r} has no values. Remove it from the formula.")
         self.columns = self._with_undefined_terms()
 
-    def code(self, rows: Positions) -> Coded:
+    def code(self, rows: Integers) -> Coded:
         variables = {name: self._filled(name, rows) for name in self._inputs.names}
         design = self._design(variables)
         info, matrix = design.design_info, np.asarray(design, dtype=float)
@@ -66,7 +66,7 @@ class FormulaCovariates:
             self._reference_levels(info),
         )
 
-    def _input(self, name: str) -> Matrix:
+    def _input(self, name: str) -> Floats:
         return self._inputs.values[:, self._inputs.names.index(name)]
 
     def _with_undefined_terms(self) -> Columns:
@@ -81,7 +81,7 @@ class FormulaCovariates:
                 values.append(np.where(undefined, np.nan, 0.0)[:, None])
         return Columns(names, np.hstack(values), inputs.levels)
 
-    def _filled(self, name: str, rows: Positions) -> pd.Series:
+    def _filled(self, name: str, rows: Integers) -> pd.Series:
         """A column whose gaps hold a central observed value, which adds no level.
 
         Patsy never sees a gap, and every term computed from one is blanked again afterwards.
@@ -135,7 +135,7 @@ class FormulaCovariates:
         return references
 
     def _recipes(
-        self, term: Any, info: Any, names: list[str], variables: dict[str, pd.Series], block: Matrix
+        self, term: Any, info: Any, names: list[str], variables: dict[str, pd.Series], block: Floats
     ) -> list[dict[str, Any]]:
         """Recipes for a term's columns, trusted only if they reproduce patsy's on these rows."""
         rows = Rows(variables, self._samples, self._role)
@@ -184,7 +184,7 @@ def _leaf(name: str, column: pd.Series) -> Expression:
     return ["number", name]
 
 
-def _categorical(codes: Matrix, levels: list[Any]) -> pd.Categorical:
+def _categorical(codes: Floats, levels: list[Any]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes.astype(int), pd.Index(levels, dtype=object))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._names import counted, listing
+from .._types import Floats
 from ._columns import Columns
-from ._study import Matrix
 
 
 def count_missing(tables: Mapping[str, Columns]) -> dict[str, int]:
@@ -35,7 +35,7 @@ def usable_rows(tables: Mapping[str, Columns], samples: list[str], missing: str)
     return usable
 
 
-def impute(values: Matrix) -> Matrix:
+def impute(values: Floats) -> Floats:
     """Fill gaps with their column's mean, or with zero if it has no value at all."""
     gaps = np.isnan(values)
     if not gaps.any():

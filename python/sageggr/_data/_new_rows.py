@@ -11,10 +11,11 @@ import pandas as pd
 
 from .._errors import InputError
 from .._names import counted, listing
+from .._types import Floats, Integers
 from . import _alignment
 from ._columns import read_numbers
 from ._expressions import Rows
-from ._study import Matrix, Positions, Study
+from ._study import Study
 from ._tables import (
     Table,
     as_table,
@@ -27,7 +28,7 @@ from ._tables import (
 
 def code_new_rows(
     study: Study, exog: Any, adjust: Any = None
-) -> tuple[list[str], Matrix, Matrix | None]:
+) -> tuple[list[str], Floats, Floats | None]:
     """Give the sample ids and the matrices that match `study.exog` and `study.adjust`.
 
     Tables, dicts and Series are read by column name, and arrays by position among the columns that
@@ -97,7 +98,7 @@ def _with_single_subject_as_row(source: Any, recipe: dict[str, Any]) -> Any:
     return [source] if isinstance(source, int | float | np.number) else source
 
 
-def _matching_rows(table: Table, leader: Table) -> Positions:
+def _matching_rows(table: Table, leader: Table) -> Integers:
     if not (table.labelled and leader.labelled) or table.ids == leader.ids:
         _alignment.require_same_length(table, leader)
         return np.arange(len(table.ids))
@@ -111,12 +112,12 @@ def _matching_rows(table: Table, leader: Table) -> Positions:
 
 def _code(
     table: Table,
-    rows: Positions,
+    rows: Integers,
     recipe: dict[str, Any],
     names: list[str],
-    fitted: Matrix,
+    fitted: Floats,
     needed: set[str],
-) -> Matrix:
+) -> Floats:
     """The coded columns `names`; those not `needed` fall back on their mean in `fitted`."""
     role, samples = table.role, [table.ids[row] for row in rows]
     relevant = {*recipe["columns"], *names}

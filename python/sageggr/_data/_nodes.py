@@ -8,11 +8,11 @@ from scipy.special import ndtri
 
 from .._errors import InputError
 from .._names import counted, listing
+from .._types import Floats
 from ._screening import Directions, count_off_mode, find_copies
-from ._study import Matrix
 
 
-def rank_normal(values: Matrix) -> Matrix:
+def rank_normal(values: Floats) -> Floats:
     """Normal quantiles of (rank - 1/2) / n in each column; ties share their mean rank."""
     return ndtri((pd.DataFrame(values).rank().to_numpy() - 0.5) / len(values))
 
@@ -43,7 +43,7 @@ def require_distinct_nodes(
         )
 
 
-def require_variation_beyond(basis: Matrix, names: list[str], nodes: Directions) -> None:
+def require_variation_beyond(basis: Floats, names: list[str], nodes: Directions) -> None:
     """Refuse nodes that the confounders, given by an orthonormal basis, explain entirely."""
     if not basis.size:
         return
@@ -55,7 +55,7 @@ def require_variation_beyond(basis: Matrix, names: list[str], nodes: Directions)
         )
 
 
-def distribution_notes(names: list[str], values: Matrix, nodes: Directions) -> list[str]:
+def distribution_notes(names: list[str], values: Floats, nodes: Directions) -> list[str]:
     """Say if untransformed values look far from Gaussian."""
     n, p = values.shape
     cure = 'The model is Gaussian: consider transform="rank".'
@@ -76,7 +76,7 @@ def distribution_notes(names: list[str], values: Matrix, nodes: Directions) -> l
     return [f"Strong skew in {len(worst):,} of {p:,} genes ({listing(worst, 3)}). {cure}"]
 
 
-def tie_notes(names: list[str], values: Matrix) -> list[str]:
+def tie_notes(names: list[str], values: Floats) -> list[str]:
     """Say which genes a rank transform cannot make Gaussian."""
     tied = [names[node] for node in np.flatnonzero(2 * count_off_mode(values) < len(values))]
     if not tied:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._names import counted, listing
+from .._types import Integers
 from ._columns import Columns
 from ._missing import worst_columns
 from ._screening import CovariateScreen
-from ._study import Positions
 from ._tables import as_text, repeated
 
 
@@ -68,7 +68,7 @@ def on_references(references: Mapping[str, str]) -> list[str]:
 
 
 def on_doubtful_levels(
-    columns: Columns, rows: Positions, references: Mapping[str, str], min_count: int
+    columns: Columns, rows: Integers, references: Mapping[str, str], min_count: int
 ) -> list[str]:
     """Levels that may be misspellings, and reference levels too rare to compare others with."""
     alike, thin = [], []

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from .. import _options
 from .._errors import DataWarning, InputError, warn
 from .._names import BASELINE, counted
+from .._types import Floats, Integers
 from . import _nodes, _notes
 from ._alignment import align, require_samples_in_rows
 from ._coding import Coded, Covariates, TableCovariates
@@ -19,7 +20,7 @@ from ._columns import read_columns
 from ._missing import count_missing, impute, usable_rows, worst_columns
 from ._screening import Directions, directions, independent_columns, screen_covariates
 from ._size import MIN_SAMPLES, check_size
-from ._study import Matrix, Positions, Study
+from ._study import Study
 from ._tables import Table, as_table, as_text, require_distinct_names
 
 
@@ -28,7 +29,7 @@ class Source:
     """Where covariates come from: a table's labels now, and its values once rows are aligned."""
 
     table: Table
-    read: Callable[[Positions, list[str]], Covariates]
+    read: Callable[[Integers, list[str]], Covariates]
 
 
 def table_source(values: Any, role: str) -> Source | None:
@@ -81,7 +82,10 @@ def assemble_study(
     missing: str,
     min_count: int,
 ) -> Study:
-    _check_options(transform, missing, min_count)
+    if not (transform is None or (isinstance(transform, str) and transform == "rank")):
+        raise InputError(f'transform must be None or "rank", not {transform!r}.')
+    _options.choice("missing", missing, ("raise", "drop", "impute"))
+    min_count = _options.whole_number("min_count", min_count, least=0)
     sources = {role: source for role, source in (("exog", exog), ("adjust", adjust)) if source}
     tables = [endog, *(source.table for source in sources.values())]
     require_samples_in_rows(tables)
@@ -160,16 +164,6 @@ def assemble_study(
     )
 
 
-def _check_options(transform: object, missing: object, min_count: object) -> None:
-    if not (transform is None or (isinstance(transform, str) and transform == "rank")):
-        raise InputError(f'transform must be None or "rank", not {transform!r}.')
-    if not isinstance(missing, str) or missing not in ("raise", "drop", "impute"):
-        raise InputError(f'missing must be "raise", "drop" or "impute", not {missing!r}.')
-    is_number = isinstance(min_count, numbers.Real) and not isinstance(min_count, bool)
-    if not is_number or not as_text(min_count).isdigit():
-        raise InputError(f"min_count must be a whole number of samples, not {min_count!r}.")
-
-
 def _require_enough_samples(n: int, dropped: dict[str, list[str]], cure: str) -> None:
     if n < MIN_SAMPLES:
         account = " ".join(_notes.on_samples(n, dropped))
@@ -185,7 +179,7 @@ def _require_room_to_adjust(n: int, rank: int) -> None:
         )
 
 
-def _code(covariates: dict[str, Covariates], role: str, rows: Positions) -> Coded:
+def _code(covariates: dict[str, Covariates], role: str, rows: Integers) -> Coded:
     if role not in covariates:
         return Coded([], np.empty((len(rows), 0)), {"columns": [], "terms": []}, {})
     coded = covariates[role].code(rows)
@@ -200,12 +194,12 @@ def _code(covariates: dict[str, Covariates], role: str, rows: Positions) -> Code
 
 def _finish_nodes(
     names: list[str],
-    values: Matrix,
+    values: Floats,
     transform: str | None,
     covariate_names: list[str],
     covariates: Directions,
-    adjust_basis: Matrix,
-) -> tuple[Matrix, list[str]]:
+    adjust_basis: Floats,
+) -> tuple[Floats, list[str]]:
     nodes = directions(values)
     _nodes.require_distinct_nodes(names, nodes, covariate_names, covariates)
     _nodes.require_variation_beyond(adjust_basis, names, nodes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._names import counted, listing
-from ._study import Matrix, Positions
+from .._types import Floats, Integers
 
 _ROUNDING = 4 * np.finfo(float).eps
 # Unit vectors this close are equal: wide enough for a copy that passed through single precision.
@@ -18,11 +18,11 @@ _SAME = 1e-6
 class Directions:
     """Centred columns of unit length (zero if constant), and how far rounding may move each."""
 
-    vectors: Matrix
-    tolerance: Matrix
+    vectors: Floats
+    tolerance: Floats
     constant: np.ndarray
 
-    def __getitem__(self, columns: Positions) -> Directions:
+    def __getitem__(self, columns: Integers) -> Directions:
         return Directions(self.vectors[:, columns], self.tolerance[columns], self.constant[columns])
 
     def beside(self, other: Directions) -> Directions:
@@ -33,7 +33,7 @@ class Directions:
         )
 
 
-def directions(values: Matrix) -> Directions:
+def directions(values: Floats) -> Directions:
     low, high = values.min(axis=0), values.max(axis=0)
     size = np.maximum(np.maximum(-low, high), np.finfo(float).tiny)
     constant = high / size - low / size <= _ROUNDING
@@ -47,7 +47,7 @@ def directions(values: Matrix) -> Directions:
     return Directions(vectors, tolerance, constant)
 
 
-def count_off_mode(values: Matrix) -> Positions:
+def count_off_mode(values: Floats) -> Integers:
     """Per column, the observed values that differ from its commonest one."""
     ordered = np.sort(values.T, axis=1)
     observed = len(values) - np.isnan(ordered).sum(axis=1)
@@ -103,7 +103,7 @@ class CovariateScreen:
 
 
 def screen_covariates(
-    names: list[str], unimputed: Matrix, columns: Directions, min_count: int
+    names: list[str], unimputed: Floats, columns: Directions, min_count: int
 ) -> CovariateScreen:
     """Choose the covariates of the graph. Imputed values never make one common enough."""
     off_mode = count_off_mode(unimputed)
@@ -139,7 +139,7 @@ def screen_covariates(
 
 def independent_columns(
     names: list[str], columns: Directions
-) -> tuple[list[int], dict[str, str], Matrix]:
+) -> tuple[list[int], dict[str, str], Floats]:
     """The columns that add to those before them, why others do not, and an orthonormal basis."""
     n, width = columns.vectors.shape
     basis = np.empty((n, min(n, width)), order="F")

@@ -5,11 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-Matrix = NDArray[np.float64]
-Positions = NDArray[np.intp]
+from .._types import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +33,11 @@ class Study:
 
     samples: list[str]
     nodes: list[str]
-    endog: Matrix
+    endog: Floats
     exog_names: list[str]
-    exog: Matrix
+    exog: Floats
     in_graph: list[int]
     adjust_names: list[str]
-    adjust: Matrix
+    adjust: Floats
     coding: dict[str, Any]
     report: dict[str, Any]

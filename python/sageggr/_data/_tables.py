@@ -14,7 +14,7 @@ from scipy import sparse
 
 from .._errors import InputError
 from .._names import listing
-from ._study import Positions
+from .._types import Integers
 
 _PREFIXES = {"endog": "y", "exog": "u", "adjust": "a", "data": "x"}
 
@@ -31,7 +31,7 @@ class Table:
     numbered: bool = True  # the ids are only the row numbers 0, 1, ...
     counted_alleles: Mapping[Any, Any] = field(default_factory=dict)
 
-    def take(self, rows: Positions, columns: list[int] | None = None) -> pd.DataFrame:
+    def take(self, rows: Integers, columns: list[int] | None = None) -> pd.DataFrame:
         """A dense copy of some rows, and of all columns or some."""
         if isinstance(self.values, pd.DataFrame):
             frame = self.values if columns is None else self.values.iloc[:, columns]

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from .._errors import InputError
 from .._names import BASELINE, counted
+from .._types import Floats
 from . import _findings as findings
 from . import _style as style
 
@@ -181,10 +181,10 @@ class _Ring:
         self._widest_line = min(3.0, points / 55, self._dot_size)
         self.caption_size = min(11.0, points / 8)
 
-    def _places(self, names: pd.Series) -> NDArray[np.float64]:
+    def _places(self, names: pd.Series) -> Floats:
         return self._radius * self._directions[self._nodes.get_indexer(pd.Index(names))]
 
-    def draw_edges(self, edges: pd.DataFrame, centre: NDArray[np.float64], largest: float) -> None:
+    def draw_edges(self, edges: pd.DataFrame, centre: Floats, largest: float) -> None:
         from matplotlib.collections import PathCollection
         from matplotlib.path import Path
 
@@ -213,7 +213,7 @@ class _Ring:
             )
             self._ax.add_collection(lines, autolim=False)
 
-    def draw_nodes(self, joined: set[str], centre: NDArray[np.float64]) -> None:
+    def draw_nodes(self, joined: set[str], centre: Floats) -> None:
         from matplotlib.patches import Circle
 
         outline = Circle(tuple(centre), self._radius, fill=False, color="#e6e8eb", zorder=0)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from .. import _options
 from .._errors import InputError
 from .._names import BASELINE, counted
+from .._types import Integers
 from . import _findings as findings
 from . import _style as style
 from ._text import percent
@@ -36,7 +36,7 @@ def plot_effects(
 ) -> Axes:
     style.require_matplotlib()
     alpha = _options.level(alpha)
-    findings.check_top(top)
+    top = _options.whole_number("top", top, least=1)
     nodes = findings.node_names(results, node)
     covariates = findings.effect_names(results, covariate)
     edges = findings.edges_in_whole_family(results, covariates, alpha=alpha)
@@ -161,7 +161,7 @@ def draw_qq(ax: Axes, pvalues: pd.Series, noun: str) -> None:
     style.open_frame(ax)
 
 
-def _visible_ranks(count: int) -> NDArray[np.int64]:
+def _visible_ranks(count: int) -> Integers:
     """Every one of the first ranks; of the rest, whose markers overlap, an even sample."""
     if count <= 2 * _QQ_POINTS:
         return np.arange(1, count + 1)

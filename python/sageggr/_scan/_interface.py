@@ -11,7 +11,7 @@ from .. import _options
 from .._errors import InputError, import_extra
 from ._correction import CORRECTIONS
 from ._plan import Sources
-from ._settings import Settings, whole_number
+from ._settings import Settings
 
 if TYPE_CHECKING:
     from ._results import ScanResults
@@ -104,8 +104,8 @@ def scan(
         gene_sets=gene_sets,
         gene_positions=gene_positions,
         variant_positions=variant_positions,
-        upstream=whole_number("upstream", upstream, least=0),
-        downstream=whole_number("downstream", downstream, least=0),
+        upstream=_options.whole_number("upstream", upstream, least=0),
+        downstream=_options.whole_number("downstream", downstream, least=0),
         variants=variants,
         covariates=covariates,
         adjust=adjust,
@@ -114,8 +114,8 @@ def scan(
         sources,
         Settings.parse(options, alpha),
         Path(out).expanduser().absolute(),
-        min_genes=whole_number("min_genes", min_genes, least=2),
-        max_edges=whole_number("max_edges", max_edges, least=1),
+        min_genes=_options.whole_number("min_genes", min_genes, least=2),
+        max_edges=_options.whole_number("max_edges", max_edges, least=1),
         correction=_options.choice("correction", correction, CORRECTIONS),
         client=client,
         n_jobs=_options.job_count(n_jobs),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -40,18 +39,11 @@ class Settings:
                 'Choose "sparse", "ols", "center" or "none".'
             )
         # A generator's state would depend on the order of the sets, and would not resume.
-        fit["rng"] = whole_number("rng", fit["rng"], least=0)
+        fit["rng"] = _options.whole_number("rng", fit["rng"], least=0)
         return cls(model, fit, _options.level(alpha))
 
     def as_record(self) -> dict[str, Any]:
         return {**self.model, **self.fit, "alpha": self.alpha}
-
-
-def whole_number(name: str, value: Any, *, least: int) -> int:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if is_number and value >= least and float(value).is_integer():
-        return int(value)
-    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
 def _defaults(function: Callable[..., Any]) -> dict[str, Any]:

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._types import Floats
 from ._source import Source
 from ._text import Row, clean
 
@@ -63,7 +63,7 @@ class NumberParser:
         if source.decimal is None:
             self._infer_mark(head, delimiter)
 
-    def row(self, line: int, cells: Sequence[str]) -> tuple[NDArray[np.float64], dict[int, str]]:
+    def row(self, line: int, cells: Sequence[str]) -> tuple[Floats, dict[int, str]]:
         """A row's numbers, and by position the words that are neither numbers nor missing."""
         words: dict[int, str] = {}
         values = self._plain_row(cells)
@@ -95,7 +95,7 @@ class NumberParser:
         except ValueError:
             return None
 
-    def _plain_row(self, cells: Sequence[str]) -> NDArray[np.float64] | None:
+    def _plain_row(self, cells: Sequence[str]) -> Floats | None:
         joined = "\0".join(cells)
         if "_" in joined or _OTHER_MARK[self.mark] in joined:  # float() reads "1_2" as 12
             return None

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from .. import _options
 from .._errors import import_extra
 from . import _anndata, _plink, _vcf
 from ._formats import GENOTYPE_FORMATS, find_format
@@ -16,7 +17,7 @@ from ._grid import text_grid
 from ._layout import Column, possible_ids
 from ._parquet import ParquetTable, read_parquet
 from ._select import Selection
-from ._source import PathLike, Source, check_choice, file_source, library_errors
+from ._source import PathLike, Source, file_source, library_errors
 from ._table import read_grid
 from ._workbook import workbook_grid
 
@@ -202,7 +203,8 @@ def read_genotypes(
         ``attrs["counted_alleles"]`` maps each variant to its counted allele, and is empty for
         formats that do not record it.
     """
-    check_choice("field", field, ("GT", "DS"))
+    if field is not None:
+        _options.choice("field", field, ("GT", "DS"))
     frame = _read(
         path,
         Selection.parse("variant", variants, region),

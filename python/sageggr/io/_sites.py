@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._names import listing
+from .._types import Floats, Integers
 from ._select import NothingSelectedError, Selection, check_unique, chromosome_key
 from ._source import Source
 
@@ -38,7 +38,7 @@ class Sites:
         names[copies.index] = [f"{names[row]}#{copies[row]}" for row in copies.index]
         self.names = pd.Index(names, dtype=object)
 
-    def choose(self, source: Source, selection: Selection) -> NDArray[np.intp]:
+    def choose(self, source: Source, selection: Selection) -> Integers:
         """Rows of the wanted variants. A shared id selects every allele that has it."""
         inside = np.ones(len(self.table), dtype=bool)
         if selection.regions:
@@ -64,9 +64,9 @@ class Sites:
     def frame(
         self,
         source: Source,
-        rows: NDArray[np.intp],
+        rows: Integers,
         samples: Sequence[str],
-        counts: NDArray[np.float64],
+        counts: Floats,
     ) -> pd.DataFrame:
         check_unique(source, samples, "sample ids")
         names = self.names[rows].tolist()

@@ -8,12 +8,11 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from .. import _options
 from .._errors import DataWarning, InputError, warn
-from .._names import listing
 
 PathLike = str | os.PathLike[str]
 
@@ -37,18 +36,18 @@ class Source:
     notes: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_choice("samples_in", self.samples_in, ("rows", "columns"))
-        check_choice("decimal", self.decimal, (".", ","))
+        if self.samples_in is not None:
+            _options.choice("samples_in", self.samples_in, ("rows", "columns"))
+        if self.decimal is not None:
+            _options.choice("decimal", self.decimal, (".", ","))
         if self.delimiter is not None:
             self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
             if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
                 raise InputError(
                     f"The delimiter must be one character, 'tab' or 'space': {self.delimiter!r}."
                 )
-        if self.skip_rows is not None and not (
-            isinstance(self.skip_rows, Integral) and self.skip_rows >= 0
-        ):
-            raise InputError(f"The rows to skip must be a count, not {self.skip_rows!r}.")
+        if self.skip_rows is not None:
+            self.skip_rows = _options.whole_number("skip_rows", self.skip_rows, least=0)
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
@@ -77,11 +76,6 @@ class Source:
         python = f'"{value}"' if isinstance(value, str) else value
         typed = shlex.quote(f"{self.path.name}={'none' if value is False else value}")
         return f"{name}={python} (--{name.replace('_', '-')} {typed})"
-
-
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
-        raise InputError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")
 
 
 def texts(values: object) -> list[str]:

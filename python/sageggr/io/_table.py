@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._names import listing
+from .._types import Floats
 from ._grid import Grid
 from ._labels import key
 from ._layout import Layout, find_layout
@@ -31,7 +31,7 @@ class _Cells:
 
     ids: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
-    numbers: list[NDArray[np.float64]] = field(default_factory=list)
+    numbers: list[Floats] = field(default_factory=list)
     words: list[dict[int, str]] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)  # Joined, to hold one string a row
 

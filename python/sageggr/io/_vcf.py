@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._errors import import_extra
+from .._types import Floats
 from ._select import Selection, chromosome_key
 from ._sites import SITE_COLUMNS, Sites, no_variants_in_region, version
 from ._source import Source, library_errors
@@ -152,7 +152,7 @@ def _within(vcf: Any, windows: list[Window]) -> Iterator[Any]:
         yield from (record for record in vcf(f"{name}:{start}-{end}") if start <= record.POS)
 
 
-def _counts(source: Source, record: Any, allele: int, field: str | None) -> NDArray[np.float64]:
+def _counts(source: Source, record: Any, allele: int, field: str | None) -> Floats:
     fields, where = record.FORMAT, f"{record.CHROM}:{record.POS}"
     field = field or ("DS" if "DS" in fields and record.ALT else "GT")
     if field not in fields:
