@@ -104,6 +104,17 @@ def test_slow_inference_is_sent_back_to_be_saved_with_the_fit(monkeypatch):
     pd.testing.assert_frame_equal(fits.from_bytes(reply["saved"]).edges(), results.edges())
 
 
+@pytest.mark.parametrize(("transform", "adjust"), [(None, []), ("rank", ["snp2"])])
+def test_diagnostics_have_the_same_types_when_empty(transform, adjust):
+    data = sageggr.simulate(n=100, p=3, q=2)
+    model = sageggr.GraphicalRegression(data.endog, adjust=data.exog[adjust], transform=transform)
+    encoded = rformat.loads(rformat.dumps(encode(fits._diagnostics(model.fit(lambda_e=0.1)))))
+    found = dict(zip(encoded.attribute("names"), encoded.values, strict=True))
+    assert found["adjust"] == character(adjust)
+    assert found["transform"] == (character([transform]) if transform else None)
+    assert found["mean"] == character(["sparse"])
+
+
 @pytest.mark.parametrize(
     ("python", "r"),
     [

@@ -55,6 +55,10 @@ class FakeResults(ReportMixin):
             "missing_values": {},
             "reference_levels": {},
             "counted_alleles": {},
+            "mean": "sparse",
+            "standardize": True,
+            "transform": None,
+            "adjust": [],
             "converged": True,
         } | diagnostics
         penalties = np.array([0.8, 0.4, 0.2, 0.1])

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 import warnings
 
 import pytest
@@ -43,6 +44,30 @@ def test_the_summary_prints_the_numbers_of_edges(results, node):
         expected = edge[["estimate", "std_err", "ci_low", "ci_high", "pvalue", "qvalue"]]
         assert list(map(float, numbers)) == pytest.approx(list(expected), rel=0.05, abs=0)
         assert (star == "*") == (edge["qvalue"] <= 0.1)
+
+
+def test_the_mean_model_and_the_baseline_are_stated(data, results, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    model = sageggr.GraphicalRegression(
+        data.endog,
+        data.exog[["snp1"]],
+        adjust=data.exog[["snp2", "snp3"]],
+        mean="ols",
+        standardize=False,
+        transform="rank",
+    )
+    other = model.fit(lambda_e=0.1, n_jobs=1)
+    usual, unusual = (" ".join(str(fit.summary()).split()) for fit in (results, other))
+    assert "Adjusted: no Mean: sparse Transform: none" in usual
+    assert "Adjusted: 2 columns Mean: ols Transform: rank" in unusual
+    assert "adjusted for snp2, snp3." in unusual
+    page = other.to_html()
+    assert "<dt>Mean</dt><dd>ols</dd>" in page
+    assert "<dt>Transform</dt><dd>rank</dd>" in page
+    assert "adjusted for (2)</summary><p>snp2, snp3</p>" in page
+    at_zero = "The baseline is the graph where every covariate is zero."
+    assert [at_zero in text for text in (unusual, page)] == [True, True]
+    assert [at_zero in text for text in (usual, results.to_html())] == [False, False]
 
 
 def test_loaded_results_give_the_same_report(results, tmp_path):

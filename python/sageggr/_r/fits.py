@@ -62,7 +62,7 @@ def _diagnostics(results: Results) -> dict[str, Any]:
             return {key: character(names) for key, names in value.items()}
         if isinstance(value, Mapping):
             return pd.Series(value, dtype=int if name == "missing_values" else object)
-        return character(value) if name == "notes" else value
+        return character(value) if name in ("notes", "adjust") else value
 
     report = results.diagnostics
     return {name: reshaped(name, report[name]) for name in report if name not in _OF_INFERENCE}

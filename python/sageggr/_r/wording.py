@@ -15,7 +15,6 @@ _REWORDINGS = [
     (r"\bcategorical column\b", "factor"),
     (r"use sageggr\.scan \(on the command line, sageggr scan\)", "run the command sageggr scan"),
     (r"\bmodel\.exog_names\b", "fit$covariates"),
-    (r"\bmodel\.endog_names\b", "fit$nodes"),
     (r' See diagnostics\["not_(estimable|converged)"\]\.', ""),
     (r" direction\(\) gives the radius that was used\.", ""),
     (r'\.attrs\[("\w+")\]', r"the result's attribute \1"),

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
 from .._errors import InputError
-from .._names import BASELINE, Axis
+from .._names import BASELINE, Axis, counted
 from ._text import PATHWAY_FLOOR, probability
 
 if TYPE_CHECKING:
@@ -17,11 +16,6 @@ if TYPE_CHECKING:
 
 Names: TypeAlias = str | Iterable[str] | None
 Aliases: TypeAlias = Mapping[str, Sequence[str]]
-
-
-def check_top(top: object) -> None:
-    if not isinstance(top, Integral) or top < 1:
-        raise InputError(f"top must be a whole number of rows, at least 1, not {top!r}.")
 
 
 def _chosen(axis: Axis, names: Names) -> list[str]:
@@ -120,19 +114,28 @@ def covariate_label(covariate: str, aliases: Aliases) -> str:
 
 
 def fit_facts(results: Results) -> list[tuple[str, str]]:
-    """What was fitted and how, as nine labelled values."""
+    """What was fitted and how, as twelve labelled values: three columns of four."""
     diagnostics = results.diagnostics
     n_left_out = len(diagnostics["dropped_covariates"])
     covariates = f"{len(results.model.exog_names):,}"
     tuning = {"cv": "cross-validation", "ebic": "EBIC", None: "given"}[results.tune]
+    adjust = diagnostics["adjust"]
     return [
         ("Samples", f"{results.nobs:,}"),
         ("Nodes", f"{len(results.model.endog_names):,}"),
         ("Covariates", f"{covariates} ({n_left_out:,} left out)" if n_left_out else covariates),
+        ("Adjusted", counted(len(adjust), "column") if adjust else "no"),
         ("Penalty", tuning),
         ("lambda_e", f"{results.lambda_e:.4g}"),
         ("lambda_g", f"{results.lambda_g:.4g}"),
+        ("Mean", diagnostics["mean"]),
         ("Method", f"{results.method}, {results.cov_type}"),
         ("Fit", "multi-task" if results.multitask else "node-wise"),
         ("Converged", "yes" if diagnostics["converged"] else "NO"),
+        ("Transform", diagnostics["transform"] or "none"),
     ]
+
+
+def baseline_meaning(standardize: bool) -> str:
+    where = "at the covariates' means" if standardize else "where every covariate is zero"
+    return f"The baseline is the graph {where}."

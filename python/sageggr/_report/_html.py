@@ -84,7 +84,7 @@ def _page(results: Results, gene_sets: Any, alpha: float) -> str:
     sections = [
         markup.section("Findings", markup.bullets(headlines)),
         _fit_section(results),
-        _reading_section(alpha, has_covariates, bool(aliases)),
+        _reading_section(alpha, has_covariates, results.diagnostics),
         *tests,
         _edge_section("Covariate effects", effects, alpha, aliases),
         _edge_section("Baseline edges", baseline, alpha, aliases),
@@ -127,20 +127,24 @@ def _fit_section(results: Results) -> str:
         ]
         if rows:
             parts.append(markup.folded(f"{title} ({len(rows):,})", markup.table(header, rows)))
-    nodes = results.model.endog_names
-    parts.append(markup.folded(f"Nodes ({len(nodes):,})", markup.paragraph(", ".join(nodes))))
+    columns = {"Means adjusted for": diagnostics["adjust"], "Nodes": results.model.endog_names}
+    parts += [
+        markup.folded(f"{title} ({len(names):,})", markup.paragraph(", ".join(names)))
+        for title, names in columns.items()
+        if names
+    ]
     return markup.section("What was fitted", *parts)
 
 
-def _reading_section(alpha: float, has_covariates: bool, has_aliases: bool) -> str:
+def _reading_section(alpha: float, has_covariates: bool, diagnostics: Mapping[str, Any]) -> str:
     points = [
         "An edge joins two nodes, usually genes, that are correlated once all the others are "
         "held fixed. Its size is that partial correlation. It shows association, not cause."
     ]
     if has_covariates:
         points.append(
-            "The baseline is the graph at the covariates' means. An effect is the change in an "
-            "edge's partial correlation per unit of a covariate: per allele, per year, or "
+            f"{findings.baseline_meaning(diagnostics['standardize'])} An effect is the change in "
+            "an edge's partial correlation per unit of a covariate: per allele, per year, or "
             "against the reference level. A positive effect weakens a negative edge."
         )
     points += [
@@ -150,7 +154,7 @@ def _reading_section(alpha: float, has_covariates: bool, has_aliases: bool) -> s
         "A missing edge or effect is not evidence that there is none: small studies detect only "
         "large ones.",
     ]
-    if has_aliases:
+    if diagnostics["aliases"]:
         points.append(
             "A covariate marked (+k) stands for k others that the data cannot tell from it. "
             "Its findings belong to any of them, with the sign reversed for one coded the other "

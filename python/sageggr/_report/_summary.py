@@ -28,7 +28,7 @@ def summarize(
 ) -> ScreenSummary:
     alpha = _options.level(alpha)
     if top is not None:
-        findings.check_top(top)
+        top = _options.whole_number("top", top, least=1)
     content = _gather(results, alpha, node, covariate)
     if top is not None:
         return content.summary(top, top)
@@ -73,19 +73,22 @@ def _facts_table(results: Results, nodes: list[str] | None, covariates: list[str
         title += f", for {listing(covariates, 4)}"
     facts = findings.fit_facts(results)
     rows = [
-        [cell for label, value in facts[row::3] for cell in (f"{label}:", value)]
-        for row in range(3)
+        [cell for label, value in facts[row::4] for cell in (f"{label}:", value)]
+        for row in range(4)
     ]
     return Table(title, [], rows, n_names=6)
 
 
 def _reading_notes(results: Results, tested: list[str], narrowed: list[str] | None) -> list[str]:
+    diagnostics, notes = results.diagnostics, []
     if tested:
-        notes = ["An effect is the change in a partial correlation per unit of the covariate."]
-    elif results.model.exog_names:
-        notes = ["The baseline is the graph at the covariates' means."]
-    else:
-        notes = ["No covariates are in the graph, so it is the same for every sample."]
+        notes.append("An effect is the change in a partial correlation per unit of the covariate.")
+    if not results.model.exog_names:
+        notes.append("No covariates are in the graph, so it is the same for every sample.")
+    elif not (tested and diagnostics["standardize"]):
+        notes.append(findings.baseline_meaning(diagnostics["standardize"]))
+    if diagnostics["adjust"]:
+        notes.append(f"The nodes' means are adjusted for {listing(diagnostics['adjust'], 4)}.")
     if narrowed:
         notes.append("The q-values cover this selection only: valid if chosen before looking.")
     return notes
