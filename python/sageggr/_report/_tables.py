@@ -15,7 +15,8 @@ from typing import Any
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from ._text import latex, one_line, shortened, spreadsheet
+from .._spreadsheet import defused
+from ._text import latex, one_line, shortened
 
 SCREEN_WIDTH = 100
 _NARROWEST = 78
@@ -30,7 +31,7 @@ def _csv(rows: Iterable[Sequence[str]]) -> str:
     buffer = io.StringIO()
     # Quoting everything keeps a name whole where the spreadsheet splits at semicolons.
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    writer.writerows([spreadsheet(cell) for cell in row] for row in rows)
+    writer.writerows([defused(one_line(cell)) for cell in row] for row in rows)
     return buffer.getvalue().rstrip("\n")
 
 

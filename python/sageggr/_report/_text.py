@@ -70,10 +70,3 @@ def latex(text: str) -> str:
     if _NUMBER.fullmatch(text):
         return re.sub("^-", "$-$", text)
     return re.sub("-(?=-)", "-{}", one_line(text).translate(_LATEX))
-
-
-def spreadsheet(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    text = one_line(text)
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return "'" + text if is_formula else text

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from .._files import atomic_path
+from .._spreadsheet import defused
 from ._source import PathLike
-
-_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
-_HARMLESS = re.compile(r"[+-]+|[+-]?\d*\.?\d+")
 
 
 def write_tsv(frame: pd.DataFrame | Iterable[pd.DataFrame], path: PathLike) -> None:
@@ -24,12 +21,12 @@ def write_tsv(frame: pd.DataFrame | Iterable[pd.DataFrame], path: PathLike) -> N
     pieces = [frame] if isinstance(frame, pd.DataFrame) else frame
     with atomic_path(Path(path)) as draft, open(draft, "w", encoding="utf-8", newline="") as stream:
         for count, piece in enumerate(pieces):
-            _defused(piece).to_csv(
+            _with_safe_text(piece).to_csv(
                 stream, sep="\t", index=False, header=count == 0, na_rep="NA", lineterminator="\n"
             )
 
 
-def _defused(frame: pd.DataFrame) -> pd.DataFrame:
+def _with_safe_text(frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame.copy(deep=False)
     for name in frame.columns:
         if frame[name].dtype.kind == "O":
@@ -45,5 +42,4 @@ def _as_text(value: object) -> object:
     if not isinstance(value, str):
         return value
     # csv may leave a carriage return unquoted, which would start a new row.
-    text = value.replace("\r\n", "\n").replace("\r", "\n")
-    return f"'{text}" if _FORMULA.match(text) and not _HARMLESS.fullmatch(text) else text
+    return defused(value.replace("\r\n", "\n").replace("\r", "\n"))
