@@ -39,7 +39,7 @@ class Execution:
     @contextmanager
     def bar(self, title: str, total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
         """Yield a function that counts finished units."""
-        if not (_someone_is_watching() if self.progress is None else self.progress):
+        if not (someone_is_watching() if self.progress is None else self.progress):
             yield lambda count: None
             return
         from tqdm import tqdm
@@ -53,5 +53,5 @@ class Execution:
             yield bar.update
 
 
-def _someone_is_watching() -> bool:
+def someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())

@@ -40,7 +40,7 @@ def add_parser(subparsers: Any) -> None:
     add("--gene-sets", metavar="GMT", help="gene sets to test (default: the whole network)")
     add(
         "--alpha",
-        type=_level,
+        type=options.level,
         default=0.05,
         metavar="X",
         help="the false discovery rate, and 1 minus the intervals' level (default: 0.05)",
@@ -99,10 +99,3 @@ def _require_testable(gene_sets: Mapping[str, list[str]], genes: Sequence[str], 
             f"No set in {path} has two genes of the network. The sets have {listing(examples, 3)}; "
             f"the network has {listing(genes, 3)}. Use the same kind of gene id in both."
         )
-
-
-def _level(text: str) -> float:
-    value = options.number(text)
-    if not 0 < value < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1")
-    return value

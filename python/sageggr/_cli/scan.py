@@ -40,7 +40,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add(
         "--alpha",
-        type=options.number,
+        type=options.level,
         default=0.05,
         metavar="X",
         help="the level of significance, and 1 minus the intervals' level (default: 0.05)",
@@ -59,14 +59,14 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from .. import io, scan
-    from .._scan._source import File
+    from ..io._file import File
 
     if args.gene_positions is None and (args.upstream, args.downstream) != (None, None):
         raise InputError("--upstream and --downstream are of no use without --gene-positions.")
     paths = [args.expression, args.genotypes, args.gene_sets, *args.covariates, *args.adjust]
     paths += filter(None, [args.gene_positions, args.variant_positions, args.set_variants])
     files = {path: File(path, options.reader_options(args, path, paths)) for path in paths}
-    covariates, adjust = _read_sheets(args, files)
+    covariates, adjust = _covariates_and_adjust(args, files)
     variants: Any = options.listed_names(args.variants)
     if args.set_variants:
         encoding = files[args.set_variants].options.get("encoding")
@@ -139,10 +139,11 @@ def _add_covariate_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, action="append", default=default, metavar=metavar, help=text)
 
 
-def _read_sheets(args: argparse.Namespace, files: dict[str, Any]) -> list[pd.DataFrame | None]:
-    """The tables of --covariates and of --adjust."""
+def _covariates_and_adjust(
+    args: argparse.Namespace, files: dict[str, Any]
+) -> list[pd.DataFrame | None]:
     from ..io._readers import possible_samples
-    from .inputs import _joined, _make_categorical, _sheets
+    from .sheets import joined_tables, make_categorical, read_sheets
 
     samples = []
     if args.covariates or args.adjust:
@@ -158,8 +159,10 @@ def _read_sheets(args: argparse.Namespace, files: dict[str, Any]) -> list[pd.Dat
     ]:
         if columns and not paths:
             raise InputError(f"{flag} was given, but no file to choose from.")
-        sheets.append(_joined(_sheets([files[path] for path in paths], samples, columns, flag)))
-    _make_categorical(sheets, options.listed_names(args.categorical) or [])
+        sheets.append(
+            joined_tables(read_sheets([files[path] for path in paths], samples, columns, flag))
+        )
+    make_categorical(sheets, options.listed_names(args.categorical) or [])
     return sheets
 
 

@@ -17,9 +17,9 @@ from .._data._columns import read_columns
 from .._data._tables import Table, as_table, as_text, require_distinct_names
 from .._errors import InputError
 from .._names import listing
+from ..io._file import as_file
 from ..io._readers import possible_samples
 from ..io._variants import variant_positions
-from ._source import as_file
 
 # The model's word for each table, which decides how the columns of an array are named.
 _MODEL_ROLES = {

@@ -19,10 +19,11 @@ from .._names import counted, listing
 from ._folder import Folder
 from ._gather import gather
 from ._plan import Plan, Sources, make_plan, notes_on_distribution, reason_to_skip
+from ._process import one_blas_thread
 from ._progress import progress_bar
 from ._results import ScanResults
 from ._settings import Settings
-from ._task import Fitted, Skipped, make_task, one_blas_thread, rehearse
+from ._task import Fitted, Skipped, make_task, rehearse
 from ._workers import Workers, open_workers, run_tasks
 
 _FIXED_COST_IN_EDGES = 500

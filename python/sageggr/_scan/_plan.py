@@ -18,12 +18,12 @@ from .._data._screening import directions
 from .._data._tables import as_text, repeated
 from .._errors import InputError
 from .._names import counted, listing
+from ..io._file import as_file
 from ..io._select import read_names
 from ..io._variants import variant_positions as sites_of
 from . import _cohort
 from ._cohort import Cohort
 from ._positions import read_gene_positions, read_variant_positions
-from ._source import as_file
 from ._windows import Windows
 
 EVERY_SET = "(all)"

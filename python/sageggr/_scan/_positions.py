@@ -14,13 +14,13 @@ from .._data._tables import as_text, from_foreign
 from .._errors import InputError
 from .._names import listing
 from ..io import read_table
+from ..io._file import as_file
 from ..io._formats import find_format
 from ..io._grid import text_grid
 from ..io._labels import is_id_label, key
 from ..io._source import Source, file_source
 from ..io._text import clean, lines
 from ..io._variants import variant_positions
-from ._source import as_file
 
 # Headers in the order of preference, in lower case and without punctuation.
 _CHROMOSOME = (

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from .._execution import _someone_is_watching
+from .._execution import someone_is_watching
 
 _FORMAT = "{desc} |{bar}| {elapsed} gone, {remaining} left"
 
@@ -32,7 +32,7 @@ def progress_bar(
         bar.set_description_str(f"{n_done:,}/{n_sets:,} sets", refresh=False)
         bar.update(costs[number])
 
-    is_shown = _someone_is_watching() if progress is None else progress
+    is_shown = someone_is_watching() if progress is None else progress
     with _Bar(
         desc=f"{n_done:,}/{n_sets:,} sets",
         total=sum(costs.values()),

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import json
 import re
-import threading
-import warnings
-from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,15 +11,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from threadpoolctl import ThreadpoolController
 
 from .. import __version__
-from .._errors import InputError, SageWarning
+from .._errors import InputError
 from .._model import GraphicalRegression
 from .._names import counted, listing
 from .._results import GraphicalRegressionResults
 from ._cohort import Cohort
 from ._plan import GeneSet
+from ._process import one_blas_thread, quiet
 from ._schema import PARQUET_OPTIONS, RECORD_KEY, SET_EDGES
 from ._settings import Settings
 
@@ -76,7 +72,7 @@ def fit_set(task: Task) -> Fitted | Skipped:
         )
     one_blas_thread()  # For a cluster's worker, and for a BLAS whose limit is per thread
     try:
-        with _quiet:
+        with quiet:
             return _fit(task)
     except InputError as error:
         return Skipped(_in_scan_words(error))
@@ -94,7 +90,7 @@ def rehearse(cohort: Cohort, settings: Settings) -> list[str]:
     noise = np.random.default_rng(0).standard_normal((len(cohort.expression), 2))
     genes = pd.DataFrame(noise, cohort.expression.index, ["gene 1", "gene 2"])
     try:
-        with _quiet:
+        with quiet:
             model = GraphicalRegression(
                 genes, cohort.covariates, adjust=cohort.adjust, **settings.model
             )
@@ -171,41 +167,3 @@ def _describe(
 def _in_scan_words(error: InputError) -> str:
     text = re.sub(r"(?<!')\b(endog|exog)\b", lambda word: _SCAN_WORDS[word[0]], str(error))
     return text[:1].upper() + text[1:] if text.startswith("the ") else text
-
-
-@functools.cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """Set the limit at once. It is lifted again only if this is used in a `with`."""
-    return _blas().limit(limits=1)
-
-
-class _Quiet:
-    """Silence the model's warnings while any set is being fitted, as the notes repeat them.
-
-    The filters belong to the whole process, so the last thread out restores them.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._inside = 0
-        self._filters = ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if self._inside == 0:
-                self._filters.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("ignore", SageWarning)
-            self._inside += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if self._inside == 0:
-                self._filters.close()
-
-
-_quiet = _Quiet()

@@ -1,4 +1,4 @@
-"""Arguments of a scan that may be tables or files."""
+"""A file that is yet to be read, as an argument that could also be a table."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class File:
     """A path with the options for its reader, which only the command line passes."""
 
