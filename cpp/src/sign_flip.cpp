@@ -25,6 +25,7 @@ struct SetScores {
       largest = std::max<double>(largest, scores(n, column));
       total += scores(n + 1, column);
     }
+    if (columns.size() == 1) total = largest;  // one edge makes one test
   }
 
   Eigen::MatrixXf x;  // edges x samples

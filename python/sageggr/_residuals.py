@@ -202,13 +202,17 @@ def _known_effects(mean: Any, study: Study) -> Floats:
         f'mean must be "sparse", "ols", "center", "none" or a finite {shape[0]} x {shape[1]} '
         "matrix with a row per node and a column per covariate, rare ones included"
     )
-    if isinstance(mean, pd.DataFrame) and not isinstance(mean.index, pd.RangeIndex):
-        mean = mean.rename(index=str, columns=str)
-        absent = [name for name in study.nodes if name not in mean.index]
-        absent += [name for name in study.exog_names if name not in mean.columns]
-        if absent:
-            raise InputError(f"{wanted}, but it lacks {listing(absent)}.")
-        mean = mean.loc[study.nodes, study.exog_names]
+    if isinstance(mean, pd.DataFrame):
+        for axis, names in (("index", study.nodes), ("columns", study.exog_names)):
+            labels = getattr(mean, axis)
+            if isinstance(labels, pd.RangeIndex):
+                continue
+            positions = {str(label): position for position, label in enumerate(labels)}
+            if absent := [name for name in names if name not in positions]:
+                raise InputError(f"{wanted}, but it lacks {listing(absent)}.")
+            if len(positions) < len(labels):
+                raise InputError(f"{wanted}, but some of its names repeat.")
+            mean = mean.take([positions[name] for name in names], axis=axis)
     try:
         matrix = np.array(mean, dtype=float)
     except (TypeError, ValueError) as error:

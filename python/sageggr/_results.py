@@ -240,6 +240,7 @@ class GraphicalRegressionResults(ReportMixin):
         As in statsmodels, `use_f=None` gives an F test where single terms get t tests, and
         chi-square where they get normal ones. Chi-square rejects too often in small samples.
         """
+        use_f = None if use_f is None else _options.flag("use_f", use_f)
         hypotheses = _hypotheses.estimate_contrast(self._tables, A, node, joint=True)
         return contrasts.joint_test(hypotheses, use_f, robust=self.cov_type == "HC3")
 

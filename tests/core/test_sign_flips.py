@@ -46,3 +46,9 @@ def test_p_values_stop_at_the_floor():
 def test_edges_without_scores_are_left_out():
     scores = np.vstack([np.full(100, 0.1), np.full(100, np.nan)])
     assert pvalue(scores, [2, np.nan]) == pvalue(scores[:1], [2])
+
+
+def test_one_edge_is_judged_by_its_own_statistic_alone():
+    row = np.r_[np.full(100, 0.1), 10, 11.5].astype(np.float32)
+    ((_, _, found),) = core.sign_flip_tests(row[None], [[0]], 0, 1)
+    assert found == pvalue(np.full((1, 100), 0.1), [10]) < 0.01

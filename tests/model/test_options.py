@@ -77,6 +77,7 @@ def test_bad_requests_are_explained(model):
     results = model.fit(lambda_e=0.2)
     for ask, message in [
         (lambda: results.coefficients(nodes="gene11"), "Did you mean 'gene1'"),
+        (lambda: results.wald_test("gene2", "gene1", use_f="no"), "True or False"),
         (lambda: results.conf_int(alpha=95), "between 0 and 1"),
         (lambda: results.edges(correction="bh"), "fdr_bh"),
         (lambda: results.direction("gene1", "gene1", "snp1"), "its own partner"),
@@ -91,9 +92,15 @@ def test_bad_requests_are_explained(model):
 def test_a_known_mean_is_subtracted_by_label(data):
     gamma = pd.DataFrame(np.arange(24.0).reshape(6, 4), data.endog.columns, data.exog.columns)
     shifted = data.endog + data.exog @ gamma.T
-    known = sageggr.GraphicalRegression(shifted, data.exog, mean=gamma.iloc[::-1, ::-1])
     plain = sageggr.GraphicalRegression(data.endog, data.exog, mean="none")
-    pd.testing.assert_series_equal(known.fit(lambda_e=0.1).params, plain.fit(lambda_e=0.1).params)
+    expected = plain.fit(lambda_e=0.1).params
+    for mean in (
+        gamma.iloc[::-1, ::-1],
+        gamma.iloc[:, ::-1].reset_index(drop=True),
+        gamma.T.iloc[:, ::-1].reset_index(drop=True).T,
+    ):
+        known = sageggr.GraphicalRegression(shifted, data.exog, mean=mean)
+        pd.testing.assert_series_equal(known.fit(lambda_e=0.1).params, expected)
     with pytest.raises(sageggr.InputError, match=r"6 x 4.*shape is \(4, 6\)"):
         sageggr.GraphicalRegression(shifted, data.exog, mean=gamma.to_numpy().T)
 
