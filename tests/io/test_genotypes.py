@@ -14,7 +14,7 @@ from sageggr.io import read_expression, read_genotypes
 from sageggr.io._variants import variant_positions
 
 pytest.importorskip("bed_reader")
-pytest.importorskip("cyvcf2")
+cyvcf2 = pytest.importorskip("cyvcf2")
 pytestmark = pytest.mark.filterwarnings("error::sageggr.SageWarning")
 
 NAN = np.nan
@@ -98,7 +98,8 @@ def test_counts_names_and_counted_alleles(path, capfd):
     table = read_genotypes(path)
     pd.testing.assert_frame_equal(table, EXPECTED)
     assert table.attrs["counted_alleles"] == dict(zip(NAMES, (v[4] for v in VARIANTS), strict=True))
-    assert capfd.readouterr().err == ""
+    can_silence_htslib = hasattr(cyvcf2.cyvcf2, "set_htslib_log_level")  # Not on NumPy 1
+    assert capfd.readouterr().err == "" or not can_silence_htslib
 
 
 def test_selection(path):

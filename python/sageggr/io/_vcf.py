@@ -83,7 +83,9 @@ def _opened(source: Source, samples: list[str] | None = None) -> Iterator[Any]:
     cyvcf2 = import_extra("cyvcf2.cyvcf2", "io", "Reading VCF")
     _check_complete(source)
     # htslib prints a line for each contig or field that the header omits. Errors still raise.
-    cyvcf2.set_htslib_log_level(_HTSLIB_SILENT)
+    # The releases of cyvcf2 that run on NumPy 1 cannot silence it.
+    set_log_level = getattr(cyvcf2, "set_htslib_log_level", lambda level: None)
+    set_log_level(_HTSLIB_SILENT)
     try:
         with library_errors(source, "VCF"):
             # Not lazy=True, with which cyvcf2 crashes on record.FORMAT.
@@ -93,7 +95,7 @@ def _opened(source: Source, samples: list[str] | None = None) -> Iterator[Any]:
             finally:
                 vcf.close()
     finally:
-        cyvcf2.set_htslib_log_level(_HTSLIB_DEFAULT)
+        set_log_level(_HTSLIB_DEFAULT)
 
 
 @lru_cache(maxsize=2)
