@@ -212,7 +212,8 @@ def _known_effects(mean: Any, study: Study) -> Floats:
                 raise InputError(f"{wanted}, but it lacks {listing(absent)}.")
             if len(positions) < len(labels):
                 raise InputError(f"{wanted}, but some of its names repeat.")
-            mean = mean.take([positions[name] for name in names], axis=axis)
+            order = [positions[name] for name in names]
+            mean = mean.iloc[order] if axis == "index" else mean.iloc[:, order]
     try:
         matrix = np.array(mean, dtype=float)
     except (TypeError, ValueError) as error:
