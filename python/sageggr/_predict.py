@@ -1,4 +1,4 @@
-"""Each subject's network or mean, from the penalised fit."""
+"""Each subject's network or mean."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ import pandas as pd
 from . import _options
 from ._data import Study, code_new_rows, require_memory
 from ._errors import InferenceWarning, warn
-from ._inference.estimator import Estimator
 from ._names import listing
+from ._tables import Tables
 from ._types import Floats
 
 
-def predict(study: Study, estimator: Estimator, exog: Any, adjust: Any, kind: str) -> pd.DataFrame:
+def predict(study: Study, tables: Tables, exog: Any, adjust: Any, kind: str) -> pd.DataFrame:
     _options.choice("kind", kind, ("partial_correlation", "precision", "mean"))
     samples, covariates, adjusters = code_new_rows(study, exog, adjust)
-    residuals, nodes = estimator.residuals, study.nodes
+    residuals, nodes = tables.estimator.residuals, study.nodes
     # Subjects keep their labels as given, integers included.
     labels = exog.index if isinstance(exog, pd.DataFrame) else samples
     index = pd.Index(labels, name="sample", tupleize_cols=False)
@@ -33,9 +33,8 @@ def predict(study: Study, estimator: Estimator, exog: Any, adjust: Any, kind: st
         f"Networks for {len(samples):,} subjects",
         "Predict for fewer subjects at a time.",
     )
-    noise = np.sqrt(estimator.noise_variances())
     u = residuals.scaled_covariates(covariates[:, study.in_graph])
-    networks = _partial_correlations(estimator, noise, u)
+    networks = _partial_correlations(tables, u)
     identity = np.eye(len(nodes))
     improper = [
         sample
@@ -51,7 +50,7 @@ def predict(study: Study, estimator: Estimator, exog: Any, adjust: Any, kind: st
             InferenceWarning,
         )
     if kind == "precision":
-        noise = noise * residuals.node_scales
+        noise = np.sqrt(tables.estimator.noise_variances()) * residuals.node_scales
         networks = (identity - networks) / np.outer(noise, noise)
     else:
         networks += identity
@@ -61,13 +60,20 @@ def predict(study: Study, estimator: Estimator, exog: Any, adjust: Any, kind: st
     return table
 
 
-def _partial_correlations(estimator: Estimator, noise: Floats, u: Floats) -> Floats:
-    """Subjects x nodes x nodes, with a zero diagonal."""
-    node, partner, covariate = estimator.fit.terms.T
-    halves = np.zeros((len(noise), len(noise), len(u)))
-    weights = estimator.fit.values * noise[partner] / noise[node] / 2
-    np.add.at(halves, (node, partner), weights[:, None] * u.T[covariate])
-    return np.ascontiguousarray(halves.transpose(2, 0, 1) + halves.transpose(2, 1, 0))
+def _partial_correlations(tables: Tables, u: Floats) -> Floats:
+    """Subjects x nodes x nodes, with a zero diagonal.
+
+    Tuning scores a refit, so the penalised values can be a fraction of the truth. The fit
+    therefore gives only the edges, and their sizes are the debiased ones.
+    """
+    selected = tables.estimator.fit.terms
+    edges = np.unique(np.column_stack([np.sort(selected[:, :2]), selected[:, 2]]), axis=0)
+    estimates = tables.estimator.edges(edges)
+    tables.report_failures(edges, estimates, "edge")
+    node, partner, covariate = edges.T
+    upper = np.zeros((len(tables.nodes), len(tables.nodes), len(u)))
+    np.add.at(upper, (node, partner), estimates.value[:, None] * u.T[covariate])
+    return np.ascontiguousarray(upper.transpose(2, 0, 1) + upper.transpose(2, 1, 0))
 
 
 def _is_positive_definite(matrix: Floats) -> bool:

@@ -282,7 +282,9 @@ class GraphicalRegressionResults(ReportMixin):
     def predict(
         self, exog: Any = None, kind: str = "partial_correlation", *, adjust: Any = None
     ) -> pd.DataFrame:
-        """Each subject's network or mean, from the penalised fit, which is sparse and shrunken.
+        """Each subject's network or mean.
+
+        A network holds the rows of `edges()` that are `selected`, at their debiased estimates.
 
         Parameters
         ----------
@@ -299,7 +301,7 @@ class GraphicalRegressionResults(ReportMixin):
             so that `.loc[subject]` is one network. A warning, and
             `.attrs["not_positive_definite"]`, name those whose precision matrix is improper.
         """
-        return predict(self.model._study, self._estimator, exog, adjust, kind)
+        return predict(self.model._study, self._tables, exog, adjust, kind)
 
     def direction(self, node: str, partner: str, covariate: str) -> Direction:
         """Solve one coefficient's debiasing problem.

@@ -118,7 +118,7 @@ nobs.sage <- function(object, ...) object$nobs
 
 #' Each sample's network
 #'
-#' Predictions come from the penalised fit, which is sparse and shrunken.
+#' A network holds the edges that the penalised fit selected, at their debiased estimates.
 #'
 #' @param object What [sage()] returns.
 #' @param newdata The covariates of the samples to predict for, with the columns that the fit used.

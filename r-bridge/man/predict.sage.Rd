@@ -28,7 +28,7 @@ samples, so that \code{x[, , 1]} is the first sample's network. A fitted precisi
 be positive definite: the attribute \code{"not_positive_definite"} names those where it is not.
 }
 \description{
-Predictions come from the penalised fit, which is sparse and shrunken.
+A network holds the edges that the penalised fit selected, at their debiased estimates.
 }
 \examples{
 \dontshow{if (sage_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

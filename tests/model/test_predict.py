@@ -43,3 +43,21 @@ def test_the_mean_is_that_of_least_squares(mean):
     expected = sm.OLS(endog, sm.add_constant(np.hstack([exog, adjust]))).fit().fittedvalues
     np.testing.assert_allclose(results.predict(kind="mean"), expected)
     np.testing.assert_allclose(results.predict(exog[:5], "mean", adjust=adjust[:5]), expected[:5])
+
+
+def test_a_network_is_the_sum_of_the_selected_edges_without_shrinkage():
+    data = sageggr.simulate(n=400, p=6, q=4, design="paper", rng=0)
+    results = sageggr.GraphicalRegression(data.endog, data.exog).fit()
+    shift = {"(baseline)": 1, **(1 - data.exog.mean())}
+    expected = pd.DataFrame(np.eye(6), data.endog.columns, data.endog.columns)
+    for edge in results.edges().query("selected").itertuples():
+        expected.loc[edge.node, edge.partner] += edge.estimate * shift[edge.covariate]
+        expected.loc[edge.partner, edge.node] = expected.loc[edge.node, edge.partner]
+    network = results.predict(np.ones((1, 4))).to_numpy()
+    np.testing.assert_allclose(network, expected)
+    assert network[0, 1] == pytest.approx(-0.6, abs=0.2)
+
+
+def test_a_fit_that_selects_nothing_predicts_no_edges(data):
+    results = sageggr.GraphicalRegression(data.endog[:50], data.exog[:50]).fit(lambda_e=10)
+    np.testing.assert_array_equal(results.predict(data.exog[:1]), np.eye(4))
