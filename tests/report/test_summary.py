@@ -111,6 +111,13 @@ def test_effects_without_an_estimate_are_counted_apart(n_missing):
         assert not re.search(r"\bnan\b", text)
 
 
+def test_the_counted_allele_of_each_effect_shown_is_named_once():
+    results = study()
+    assert "Counted alleles" not in str(results.summary())
+    results.diagnostics["counted_alleles"] = {"snp": "G", "left out": "T"}
+    assert "Counted alleles: snp = G." in lines(results.summary())
+
+
 def test_a_covariate_says_that_it_stands_for_others():
     results = study()
     results.diagnostics["aliases"] = {"snp": ["snp2", "snp3"]}

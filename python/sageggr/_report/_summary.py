@@ -61,6 +61,7 @@ def _gather(
         baseline=baseline,
         alpha=alpha,
         aliases=diagnostics["aliases"],
+        alleles=diagnostics["counted_alleles"],
         notes=[*_reading_notes(results, tested, nodes or covariates), *diagnostics["notes"]],
     )
 
@@ -104,6 +105,7 @@ class _Content:
     baseline: pd.DataFrame
     alpha: float
     aliases: findings.Aliases
+    alleles: dict[str, str]
     notes: list[str]
 
     def summary(self, most: int, fewest: int) -> ScreenSummary:
@@ -112,7 +114,7 @@ class _Content:
         def n_rows(n_significant: int) -> int:
             return min(max(n_significant, fewest), most)
 
-        tables, named = [self.facts], []
+        tables, named, signed = [self.facts], [], []
         if self.ranking is not None:
             shown = self.ranking.head(n_rows(self.ranking["found"].sum()))
             tables.append(self._covariate_table(self.ranking, shown))
@@ -122,8 +124,9 @@ class _Content:
                 n_significant = findings.count_significant(family, self.alpha)
                 shown = findings.strongest(family, n_rows(n_significant))
                 tables.append(self._edge_table(family, shown))
-                named += list(shown["covariate"])
-        return ScreenSummary(tables, [*self._alias_note(named), *self.notes])
+                signed += list(shown["covariate"])
+        notes = [*self._alias_note(named + signed), *self._allele_note(signed), *self.notes]
+        return ScreenSummary(tables, notes)
 
     def _verdict(self, tests: pd.DataFrame) -> str:
         n_significant = findings.count_significant(tests, self.alpha)
@@ -195,6 +198,11 @@ class _Content:
         if not any(name in self.aliases for name in named):
             return []
         return ["(+k): also stands for k identical covariates; see diagnostics['aliases']."]
+
+    def _allele_note(self, named: list[str]) -> list[str]:
+        """The sign of a variant's effect cannot be read without its allele."""
+        pairs = [f"{name} = {self.alleles[name]}" for name in named if name in self.alleles]
+        return [f"Counted alleles: {', '.join(dict.fromkeys(pairs))}."] if pairs else []
 
 
 def _not_shown(n_hidden: int, noun: str, n_notable: int, notable: str) -> str:
