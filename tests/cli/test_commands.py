@@ -91,6 +91,14 @@ def test_without_covariates_a_plain_graph_is_fitted(fit, command, study):
     assert set(command("fit e.csv --out out").edges["covariate"]) == {"(baseline)"}
 
 
+def test_notes_and_warnings_need_no_python(fit, study):
+    Path("s.gmt").write_text("first\t\tgene1\tgene2\tstranger\n")
+    outcome = fit(study[0][3:], study[1].assign(twin=study[1]["snp1"]), "--gene-sets s.gmt")
+    assert "3 not in the expression" in outcome.out
+    assert "identical covariates; see report.html." in outcome.out
+    assert "stranger. All are listed in report.html." in outcome.err
+
+
 def test_genotypes_by_chromosome_with_a_phenotype_sheet(fit, study):
     pytest.importorskip("cyvcf2")
     write_vcf("chr1.vcf", 1, study[1][["snp1", "snp2"]])

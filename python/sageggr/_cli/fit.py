@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._names import listing
 from . import options
 from .outputs import RESULT_FILES, output_folder, warn_without_plots, write_results
+from .wording import for_command_line
 
 
 def add_parser(subparsers: Any) -> None:
@@ -69,6 +70,7 @@ def run(args: argparse.Namespace) -> None:
         results = model.fit(n_jobs=args.n_jobs, progress=args.progress, **options.fit_options(args))
         write_results(results, drafts, gene_sets, args.alpha)
         summary = results.summary(alpha=args.alpha)
+    summary.extra_txt = for_command_line(summary.extra_txt, flags=())
     print(summary)
     print(f"\nWrote {', '.join(RESULT_FILES)} to {args.out}")
 

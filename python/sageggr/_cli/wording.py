@@ -13,6 +13,8 @@ _KEYWORD = re.compile(rf"{_QUOTED}|(?<![\w./=-])(?<!-values )([a-z_]+)=({_VALUE}
 _WORD = re.compile(rf"{_QUOTED}|(?<![\w./\\-])(endog|exog|adjust|[a-z]+_[a-z]+)(?![\w/\\=-]|\.\w)")
 _ROLES = {"endog": "the expression", "exog": "the covariate table", "adjust": "--adjust"}
 _PHRASES = {
+    r'\.attrs\["unmatched"\]': "report.html",
+    r"see diagnostics\['aliases'\]": "see report.html",
     r'See (diagnostics\["\w+"\])': r"For the list, see \1 of the saved results",
     r'(convert the column|declare it|or to batches) with \.astype\("category"\)': (
         r"\1 with --categorical NAME"

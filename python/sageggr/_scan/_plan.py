@@ -139,7 +139,7 @@ def make_plan(sources: Sources) -> Plan:
 
 def reason_to_skip(gene_set: GeneSet, min_genes: int, max_edges: int) -> str | None:
     if len(gene_set.genes) < min_genes:
-        return f"too few genes: {len(gene_set.genes)} can be used, and min_genes={min_genes}"
+        return f"too few genes: {len(gene_set.genes)} can be used, below min_genes={min_genes}"
     if not gene_set.variants:
         return "no variants: none in the genotypes is near its genes or on its list"
     if gene_set.n_edges > max_edges:
