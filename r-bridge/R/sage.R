@@ -20,7 +20,7 @@
 #' @param formula A formula such as `cbind(g1, g2, g3) ~ age + sex`. The left side may be a matrix.
 #' @param data Where formulas and column names are looked up. For an `ExpressionSet` or a
 #'   `SummarizedExperiment` the default is its annotation of the samples.
-#' @param subset The samples to use, as in [lm()].
+#' @param subset The samples to use, as in [lm()]. Only with `formula`.
 #' @param adjust Confounders, such as batch, that act on the mean only. Given as for `covariates`.
 #' @param assay The name or position of the assay to use, where there is more than one.
 #' @param mean How each node's mean is modelled: `"sparse"` (a lasso on the covariates, refitted),
@@ -77,6 +77,12 @@ sage.default <- function(expression, covariates = NULL, ..., data = NULL, adjust
                          multitask = TRUE, method = c("calibrated", "paper"), cov_type = NULL,
                          debias_alpha = NULL, debias_gamma = NULL, n_jobs = NULL, rng = 0,
                          progress = interactive()) {
+  if ("subset" %in% ...names()) {
+    stop_input(
+      "subset needs a formula with the nodes on its left side. Here, choose the samples first: ",
+      "expression[keep, ] for a table, or eset[, keep] for an expression set."
+    )
+  }
   check_no_dots(...)
   call <- match.call()
   model <- list(

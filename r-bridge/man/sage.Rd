@@ -88,7 +88,7 @@ that \code{\link[=set.seed]{set.seed()}} decides.}
 
 \item{formula}{A formula such as \code{cbind(g1, g2, g3) ~ age + sex}. The left side may be a matrix.}
 
-\item{subset}{The samples to use, as in \code{\link[=lm]{lm()}}.}
+\item{subset}{The samples to use, as in \code{\link[=lm]{lm()}}. Only with \code{formula}.}
 }
 \value{
 An object of class \code{"sage"}: a list with the \code{call}, the names of the \code{nodes} and

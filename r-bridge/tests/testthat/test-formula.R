@@ -45,6 +45,10 @@ test_that("subset and update work as for lm", {
   expect_identical(update(all, lambda_e = 0.2)$lambda_e, 0.2)
 })
 
+test_that("subset without a two-sided formula says how to choose samples", {
+  expect_input_error(sage(three, ~age, data = people, subset = age > 45), "choose the samples")
+})
+
 test_that("subset follows the samples when the tables are in different orders", {
   x <- as.matrix(three)[300:1, ]
   rows <- people$age > 45
