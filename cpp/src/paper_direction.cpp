@@ -9,6 +9,8 @@ constexpr double widening = 1.25;
 constexpr double infeasible_length = 1e6;
 // Descent on an unbounded dual leaves coefficients this far beyond their natural size.
 constexpr double run_off = 100;
+// Double precision can certify neither side of a radius this close to the smallest feasible one.
+constexpr double marginal_violation = 1e-4;
 constexpr int most_proximal_steps = 80;
 
 }  // namespace
@@ -29,7 +31,7 @@ void PaperDirection::solve(int node, Term target, Runner& runner) {
   for (;;) {
     const Verdict verdict = take_projected_steps(runner);
     converged_ = verdict == Verdict::optimal;
-    if (verdict != Verdict::infeasible) return;
+    if (converged_ || verdict == Verdict::undecided) return;
     penalty_.element = penalty_.element > 0 ? widening * penalty_.element : 1e-3;
     restart();
   }
@@ -67,16 +69,20 @@ PaperDirection::Verdict PaperDirection::take_projected_steps(Runner& runner) {
   const double curvature = set_.gram(0, 0);
   const double root = std::sqrt(curvature);
   double stride = 10 / curvature;
+  double violation = 0;
   for (int count = 0; count < most_proximal_steps; ++count) {
     newton_.load(design_, set_, count == 0);
     newton_.step(set_, penalty_, stride, 0.1 * paper_tolerance / root, runner);
     if (newton_.norm_bound(set_, penalty_) * root > infeasible_length) return Verdict::infeasible;
-    const bool solved = newton_.violation(set_, penalty_) <= paper_tolerance;
+    violation = newton_.violation(set_, penalty_);
     const Index violated = add_violators();
-    if (solved && violated == 0) return Verdict::optimal;
-    stride = std::min(stride * (violated > set_.size() / 10 ? 1.5 : 6), 1e6 / curvature);
+    if (violation <= paper_tolerance && violated == 0) return Verdict::optimal;
+    // A radius that is barely infeasible shows it only over long strides, but their rounding
+    // would keep a feasible one from converging.
+    const double longest = violation > 1e-5 ? 1e9 : 1e6;
+    stride = std::min(stride * (violated > set_.size() / 10 ? 1.5 : 6), longest / curvature);
   }
-  return Verdict::undecided;
+  return violation < marginal_violation ? Verdict::marginal : Verdict::undecided;
 }
 
 // Coefficients that have run off are no use as a start, but their terms are.

@@ -127,3 +127,15 @@ def test_calibrated_direction_is_optimal_and_ignores_its_node(n, p, q, seed):
     z[:, 1] = np.random.default_rng(seed + 1).standard_normal(n)
     again = as_given(z, u).fit(lambda_e=10).direction(*names)
     np.testing.assert_allclose(again.v, direction.v, atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_radii_at_the_edge_of_feasibility_get_a_verdict(seed):
+    z, u = random_problem(30, 20, 8, seed, binary=True)
+    infeasible, feasible = 0.1, 0.8
+    while feasible - infeasible > 1e-4:
+        gamma = (feasible + infeasible) / 2
+        status = paper_direction(z, u, (0, 1, 1), debias_alpha=0.02, debias_gamma=gamma).status
+        assert status in ("optimal", "widened")
+        infeasible, feasible = (infeasible, gamma) if status == "optimal" else (gamma, feasible)
+    assert 0.1 < infeasible < feasible < 0.8

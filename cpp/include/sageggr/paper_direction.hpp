@@ -8,7 +8,8 @@ namespace sageggr {
 // minimise |v|^2 / n  subject to  |H_alpha(W' v / n - e)|_{inf,2} <= gamma
 //
 // Solved through its dual, m' W' W m / 2n - m_target + alpha |m|_1 + gamma sum_h |m_h|_2, whose
-// support is the active set; v = W m. Where the problem is infeasible, alpha is widened.
+// support is the active set; v = W m. Where the problem is infeasible, or within rounding of it,
+// alpha is widened.
 class PaperDirection {
  public:
   PaperDirection(const Design& design, const Penalty& radii) : design_(design), radii_(radii) {}
@@ -21,7 +22,7 @@ class PaperDirection {
   const WorkingSet& working_set() const { return set_; }
 
  private:
-  enum class Verdict { optimal, infeasible, undecided };
+  enum class Verdict { optimal, infeasible, marginal, undecided };
 
   bool descend(Runner& runner);
   Verdict take_projected_steps(Runner& runner);
