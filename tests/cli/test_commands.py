@@ -199,9 +199,12 @@ def test_ctrl_c_leaves_earlier_results_whole(fit, study, monkeypatch):
 
 
 def test_each_warning_is_one_plain_line(fit, study, monkeypatch):
-    def summary(*_, **__):
+    real_summary = sageggr.GraphicalRegressionResults.summary
+
+    def summary(results, **options):
         for text in ["First.", "Second.", "First.", "Second. First. Third."]:
             warnings.warn(text, sageggr.InferenceWarning, stacklevel=1)
+        return real_summary(results, **options)
 
     monkeypatch.setattr(sageggr.GraphicalRegressionResults, "summary", summary)
     lines = fit(*study).err.splitlines()[-3:]
