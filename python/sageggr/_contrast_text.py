@@ -15,12 +15,12 @@ from typing import NoReturn
 
 from ._errors import InputError
 from ._names import Axis
+from ._spellings import UNSIGNED_NUMBER
 
 Coefficient = tuple[int, int]  # positions of partner and covariate
 Token = str | float | Coefficient
 Linear = dict[Coefficient | None, float]  # None is the constant
 
-_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _QUOTED = re.compile(r"`([^`]*)`")
 _COLON = re.compile(r"\s*:\s*")
 _OPERATOR = re.compile(r"==|[-+*/=,)]")
@@ -96,7 +96,7 @@ class _Scanner:
     def _operands(self, start: int) -> Iterator[tuple[Token, int]]:
         if self._text.startswith(("(", "+", "-"), start):
             yield self._text[start], start + 1
-        if number := _NUMBER.match(self._text, start):
+        if number := UNSIGNED_NUMBER.match(self._text, start):
             yield float(number[0]), number.end()
         for partner, end in self._names(self._nodes, start):
             yield (partner, 0), end
@@ -138,7 +138,7 @@ class _Scanner:
             name = word[0].partition(":")[0] if axis is self._nodes else word[0]
             while name.endswith(")") and name.count(")") > name.count("("):
                 name = name[:-1]
-            if name and "`" not in name and not _NUMBER.fullmatch(name):
+            if name and "`" not in name and not UNSIGNED_NUMBER.fullmatch(name):
                 axis.position(name)
 
 

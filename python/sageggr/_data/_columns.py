@@ -14,11 +14,10 @@ import pandas as pd
 from pandas.api import types
 
 from .._errors import InputError
+from .._spellings import is_missing, is_number
 from .._types import Floats
 from ._tables import as_text
 
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
-_MISSING = frozenset(["", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null"])
 _ID_NAME = re.compile(
     r"[#_ ]*(id|iid|index|unnamed: 0|(sample|subject|patient|individual|donor)([_. ]?id)?)",
     re.IGNORECASE,
@@ -113,14 +112,14 @@ def _cells(column: pd.Series) -> list[Any]:
     for cell, absent in zip(column.tolist(), column.isna().tolist(), strict=True):
         if isinstance(cell, str | bytes):
             cell = as_text(cell).strip()
-            absent = cell in _MISSING
+            absent = is_missing(cell)
         cells.append(None if absent else cell)
     return cells
 
 
 def _number(cell: object) -> float | None:
     if isinstance(cell, str):
-        return float(cell) if _NUMBER.fullmatch(cell) else None
+        return float(cell) if is_number(cell) else None
     return float(cell) if isinstance(cell, numbers.Real | Decimal | np.bool_) else None
 
 
