@@ -17,14 +17,12 @@ from ._types import Floats
 
 def predict(study: Study, tables: Tables, exog: Any, adjust: Any, kind: str) -> pd.DataFrame:
     _options.choice("kind", kind, ("partial_correlation", "precision", "mean"))
-    samples, covariates, adjusters = code_new_rows(study, exog, adjust)
+    samples, covariates, adjusters = code_new_rows(study, exog, adjust, for_mean=kind == "mean")
     residuals, nodes = tables.estimator.residuals, study.nodes
     # Subjects keep their labels as given, integers included.
     labels = exog.index if isinstance(exog, pd.DataFrame) else samples
     index = pd.Index(labels, name="sample", tupleize_cols=False)
     if kind == "mean":
-        if adjusters is None:
-            adjusters = study.adjust if exog is None else study.adjust.mean(axis=0)
         mean = covariates @ residuals.exog_effects + adjusters @ residuals.adjust_effects
         return pd.DataFrame(residuals.intercept + mean, index, nodes)
 

@@ -41,7 +41,8 @@ def study(genes, sheet):
 )
 def test_one_subject_in_every_form(study, new):
     samples, exog, adjust = code_new_rows(study, new)
-    assert (samples, exog.tolist(), adjust) == (["0"], [CODED], None)
+    assert (samples, exog.tolist()) == (["0"], [CODED])
+    assert_allclose(adjust, [study.adjust.mean(axis=0)])
 
 
 def test_a_row_of_a_table_keeps_its_id(study, sheet):

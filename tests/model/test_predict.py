@@ -61,3 +61,51 @@ def test_a_network_is_the_sum_of_the_selected_edges_without_shrinkage():
 def test_a_fit_that_selects_nothing_predicts_no_edges(data):
     results = sageggr.GraphicalRegression(data.endog[:50], data.exog[:50]).fit(lambda_e=10)
     np.testing.assert_array_equal(results.predict(data.exog[:1]), np.eye(4))
+
+
+@pytest.fixture(scope="module")
+def batches():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"age": rng.uniform(20, 80, 90), "pc": rng.standard_normal(90)})
+    table["batch"] = ["a", "b", "c"] * 30
+    shift = 0.1 * table["age"] + 2 * table["pc"] + 3 * (table["batch"] == "b")
+    return table.assign(g1=shift + rng.standard_normal(90), g2=rng.standard_normal(90))
+
+
+def with_adjust(batches, adjust):
+    model = sageggr.GraphicalRegression.from_formula(
+        "g1 + g2 ~ age", batches, adjust=adjust, mean="ols"
+    )
+    return model.fit(lambda_e=0.1)
+
+
+@pytest.mark.parametrize("terms", ["batch", "pc + C(batch)", "age", "np.log(age) + batch"])
+def test_the_mean_uses_the_confounders_among_the_new_columns(batches, terms):
+    expected = sm.OLS.from_formula(f"g1 ~ age + {terms}", batches).fit().predict(batches[:6])
+    found = with_adjust(batches, terms).predict(batches[:6], "mean")
+    np.testing.assert_allclose(found["g1"], expected)
+
+
+def test_absent_confounders_stay_at_their_average(batches):
+    results = with_adjust(batches, batches[["pc", "batch"]])
+    reference = sm.OLS.from_formula("g1 ~ age + pc + batch", batches).fit()
+    with pytest.warns(sageggr.DataWarning, match="pc stayed at the average"):
+        found = results.predict(batches[["age", "batch"]], "mean")
+    expected = reference.predict(batches.assign(pc=batches["pc"].mean()))
+    np.testing.assert_allclose(found["g1"], expected)
+    found = results.predict({"age": 30}, "mean")
+    assert found["g1"].item() == pytest.approx(reference.predict(batches.assign(age=30)).mean())
+
+
+def test_confounders_matter_to_the_mean_only(batches):
+    results, unseen = with_adjust(batches, "batch"), batches[:2].assign(batch="z")
+    pd.testing.assert_frame_equal(results.predict(unseen), results.predict(batches[:2]))
+    with pytest.raises(sageggr.InputError, match="level 'z'"):
+        results.predict(unseen, "mean")
+
+
+def test_a_covariate_is_not_taken_for_a_confounder_of_the_same_name(batches):
+    results = with_adjust(batches, batches["pc"].rename("age"))
+    reference = sm.OLS.from_formula("g1 ~ age + pc", batches).fit()
+    expected = reference.predict(batches.assign(pc=batches["pc"].mean()))
+    np.testing.assert_allclose(results.predict(batches[["age"]], "mean")["g1"], expected)

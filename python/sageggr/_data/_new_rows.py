@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import DataWarning, InputError, warn
 from .._names import counted, listing
 from .._types import Floats, Integers
 from . import _alignment
@@ -27,13 +27,15 @@ from ._tables import (
 
 
 def code_new_rows(
-    study: Study, exog: Any, adjust: Any = None
-) -> tuple[list[str], Floats, Floats | None]:
+    study: Study, exog: Any, adjust: Any = None, *, for_mean: bool = False
+) -> tuple[list[str], Floats, Floats]:
     """Give the sample ids and the matrices that match `study.exog` and `study.adjust`.
 
     Tables, dicts and Series are read by column name, and arrays by position among the columns that
     the model was given. A covariate that is not in the graph takes its mean in the fit where it is
     absent or missing. `exog=None` stands for the fitted samples.
+
+    Without `adjust`, new subjects have its average, but `for_mean` first looks in `exog` for it.
     """
     if exog is None:
         leader = Table("exog", None, [], study.samples, labelled=True, numbered=False)
@@ -46,7 +48,10 @@ def code_new_rows(
             leader, rows, study.coding["exog"], study.exog_names, study.exog, needed
         )
     if adjust is None:
-        return leader.ids, exog_values, None
+        if exog is None:
+            return leader.ids, exog_values, study.adjust
+        offered = set(leader.names) - _namesakes(study) if for_mean else set()
+        return leader.ids, exog_values, _adjust_among(offered, leader, study)
 
     if not study.coding["adjust"]["terms"]:
         raise InputError("The model was fitted without adjust, so new rows cannot have it.")
@@ -55,6 +60,33 @@ def code_new_rows(
     rows = _matching_rows(table, leader)
     adjust_values = _code(table, rows, study.coding["adjust"], names, study.adjust, set(names))
     return leader.ids, exog_values, adjust_values
+
+
+def _adjust_among(offered: set[str], table: Table, study: Study) -> Floats:
+    """The confounders that these columns of the table give, and the others at their mean."""
+    recipe, names = study.coding["adjust"], study.adjust_names
+    terms = [t for t in recipe["terms"] if offered.intersection([*t["columns"], *t["names"]])]
+    given = {name for term in terms for name in term["names"]}.intersection(names)
+    rows = np.arange(len(table.ids))
+    values = _code(table, rows, recipe | {"terms": terms}, names, study.adjust, given)
+    if given and (absent := [name for name in names if name not in given]):
+        warn(
+            f"The new rows have only some of the columns of adjust, so {listing(absent)} stayed "
+            "at the average of the fit. Add the other columns for each subject's own mean.",
+            DataWarning,
+        )
+    return values
+
+
+def _namesakes(study: Study) -> set[str]:
+    """Names that stood for one column in exog and for another in adjust."""
+    in_exog = dict(zip(study.exog_names, study.exog.T, strict=True))
+    numbered = {name for name in study.coding["exog"]["columns"] if name.isdigit()}
+    return numbered | {
+        name
+        for name, column in zip(study.adjust_names, study.adjust.T, strict=True)
+        if name in in_exog and not np.array_equal(column, in_exog[name])
+    }
 
 
 def _as_new_table(source: Any, role: str, recipe: dict[str, Any]) -> Table:
