@@ -1,4 +1,4 @@
-"""Whatever is public is permanent. Add to the lists below, but never remove or change a line."""
+"""Whatever is public is permanent. Add names and options below, but never remove or change one."""
 
 import argparse
 import inspect
@@ -76,8 +76,8 @@ MEMBERS = {
             "progress=None)"
         ),
         "from_formula": (
-            "(formula, data, *, adjust=None, mean='sparse', standardize=True, transform=None, "
-            "missing='raise', min_count=10)"
+            "(formula, data, *, subset=None, adjust=None, mean='sparse', standardize=True, "
+            "transform=None, missing='raise', min_count=10)"
         ),
         "lambda_max": None,
     },
@@ -112,13 +112,13 @@ MEMBERS = {
         "save": "(path, *, overwrite=False)",
         "scale": None,
         "summary": "(alpha=0.05, *, node=None, covariate=None, top=None)",
-        "t_test": "(A, node=None)",
+        "t_test": "(A, node=None, *, use_t=None)",
         "to_html": "(path=None, *, gene_sets=None, alpha=0.05, overwrite=False)",
         "to_networkx": "(covariate=None, *, alpha=0.05)",
         "tune": None,
         "tuning": None,
         "tvalues": None,
-        "wald_test": "(A, node=None, *, use_f=None)",
+        "wald_test": "(A, node=None, *, use_f=None, scalar=True)",
     },
     "direction": {
         "alpha": None,

@@ -25,6 +25,7 @@ _QUOTED = re.compile(r"`([^`]*)`")
 _COLON = re.compile(r"\s*:\s*")
 _OPERATOR = re.compile(r"==|[-+*/=,)]")
 _SPACE = re.compile(r"\s*")
+_END_OF_NAME = re.compile(r"$|[\s:=,+*/)]")
 _WORD = re.compile(r"[^\s=,+*/]+")
 # "NKX2-5" is a name, perhaps an unknown one, and never NKX2 minus five.
 _NUMERIC_SUFFIX = re.compile(r"-\d+(?![\d.]*\s*\*)(?=$|[\s=,+)-])")
@@ -37,9 +38,23 @@ def parse_equations(
     """The weights and the value of each equation. Without "=" the value is zero."""
     tokens = _Scanner(text.strip(), nodes, covariates).tokens()
     try:
-        return list(_Parser(tokens, text).equations())
+        return list(_Parser(_without_outer_brackets(tokens), text).equations())
     except RecursionError:
         raise InputError("The contrast nests too deeply. Write it with fewer brackets.") from None
+
+
+def _without_outer_brackets(tokens: list[Token]) -> list[Token]:
+    """Open up "(a = 0), (b = 0)", the style of statsmodels' examples."""
+    opened, outer = [], set()
+    padded = [",", *tokens, ","]
+    for position, token in enumerate(padded):
+        if token == "(":
+            opened.append(position)
+        elif token == ")" and opened:
+            start = opened.pop()
+            if not opened and padded[start - 1] == padded[position + 1] == ",":
+                outer |= {start, position}
+    return [token for position, token in enumerate(tokens, start=1) if position not in outer]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +68,7 @@ class _Reading:
 class _Scanner:
     def __init__(self, text: str, nodes: Axis, covariates: Axis) -> None:
         self._text, self._nodes, self._covariates = text, nodes, covariates
-        self._lengths = {axis: {len(name) for name in axis.names} for axis in (nodes, covariates)}
+        self._lengths = {axis: set(map(len, axis.spellings())) for axis in (nodes, covariates)}
 
     def tokens(self) -> list[Token]:
         # A state is a position and whether an operand is due. Two readings show an ambiguity.
@@ -124,12 +139,25 @@ class _Scanner:
         if ends := [colon.end() for colon in colons if colon]:
             self._require_known(self._covariates, max(ends))
         else:
+            self._require_partner_first(start)
             self._require_known(self._nodes, start)
         place = f"from {self._text[start:]!r}" if self._text[start:] else "at its end"
         raise InputError(
             f"Cannot read the contrast {self._text!r} {place}. Write sums of partner:covariate "
             f"terms, as in {_EXAMPLE}, with backticks around odd names."
         )
+
+    def _require_partner_first(self, start: int) -> None:
+        def whole_words(axis: Axis) -> list[int]:
+            ends = (end for _, end in self._names(axis, start))
+            return [end for end in ends if _END_OF_NAME.match(self._text, end)]
+
+        if (ends := whole_words(self._covariates)) and not whole_words(self._nodes):
+            name = self._text[start : max(ends)]
+            raise InputError(
+                f"{name} is a covariate, and a term starts with the partner: write "
+                f"partner:{name}. To test it on all edges, use pathway_test."
+            )
 
     def _require_known(self, axis: Axis, start: int) -> None:
         if quoted := _QUOTED.match(self._text, start):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ._contrast_parser import Contrast, parse_contrast, parse_terms
 from ._data import require_memory
-from ._errors import InputError
+from ._errors import InferenceWarning, InputError, warn
 from ._inference import contrasts
 from ._inference.memo import Estimates
 from ._names import listing
@@ -20,7 +20,7 @@ from ._types import Floats, Integers
 def estimate_contrast(tables: Tables, A: Any, node: object, *, joint: bool) -> contrasts.Hypotheses:
     contrast = parse_contrast(A, node, tables.nodes, tables.covariates)
     if joint:
-        _check_joint(tables, contrast)
+        contrast = _independent_part(tables, contrast)
     estimates, factor = _by_sample(tables, contrast.terms)
     if np.isnan(estimates.value).any():
         absent = tables.names(contrast.terms[np.isnan(estimates.value)])
@@ -30,7 +30,6 @@ def estimate_contrast(tables: Tables, A: Any, node: object, *, joint: bool) -> c
         )
     tables.report_failures(contrast.terms, estimates)
     return contrasts.Hypotheses(
-        weights=contrast.weights,
         effect=contrast.weights @ estimates.value,
         values=contrast.values,
         factor=contrast.weights @ factor,
@@ -56,27 +55,40 @@ def _by_sample(tables: Tables, terms: Integers) -> tuple[Estimates, Floats]:
     return estimates.scaled(units), factor * units[:, None]
 
 
-def _check_joint(tables: Tables, contrast: Contrast) -> None:
-    """Refuse, before any debiasing, what a Wald test cannot do."""
-    weights, n = contrast.weights, tables.estimator.n
-    # The rank of a random sample of combinations shows a large rank without a large SVD.
-    mix = np.random.default_rng(0).standard_normal((min(len(weights), n), len(weights)))
-    unit_rows = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-    rank = int(np.linalg.matrix_rank(mix @ unit_rows))
-    contrasts.require_few_rows(len(weights) if rank == n else rank, n)
+def _independent_part(tables: Tables, contrast: Contrast) -> Contrast:
+    """The rows that a Wald test needs. What it cannot do is refused here, before any debiasing."""
+    n, given = tables.estimator.n, len(contrast.weights)
+    lengths = np.linalg.norm(contrast.weights, axis=1)
+    unit_rows = contrast.weights / lengths[:, None]
+    rows = contrasts.spanning_rows(unit_rows, most=n // 2)
+    contrasts.require_few_rows(given if len(rows) > n // 2 else len(rows), n)
+    _require_one_direction(tables, contrast.terms, unit_rows[rows])
+    if len(rows) == given:
+        return contrast
+    contrasts.require_consistent(unit_rows, contrast.values / lengths, rows)
+    warn(
+        f"Some rows of the contrast follow from the others: its {given:,} rows have rank "
+        f"{len(rows):,}, and the test has that many degrees of freedom.",
+        InferenceWarning,
+    )
+    labels = [contrast.labels[row] for row in rows]
+    return Contrast(contrast.terms, contrast.weights[rows], contrast.values[rows], labels)
 
-    # Merging each term with its reverse loses rank if the rows test an edge from both ends.
-    node, partner, covariate = contrast.terms.T
-    edges = np.column_stack([np.minimum(node, partner), np.maximum(node, partner), covariate])
+
+def _require_one_direction(tables: Tables, terms: Integers, weights: Floats) -> None:
+    """Merging each term with its reverse loses rank if the rows test an edge from both ends."""
+    edges = np.column_stack([np.sort(terms[:, :2]), terms[:, 2]])
     distinct, edge_of, counts = np.unique(
         tables.estimator.keys(edges), return_inverse=True, return_counts=True
     )
-    if rank > 1 and counts.max() > 1:
-        merged = np.zeros((len(distinct), len(weights)))
-        np.add.at(merged, edge_of, unit_rows.T)
-        if np.linalg.matrix_rank(merged) < rank:
-            twice = tables.names(tables.estimator.terms(distinct[counts > 1]))
-            raise InputError(
-                f"The rows test {listing(map(tuple, twice))} in both directions. The two estimate "
-                "one edge and are almost perfectly correlated, so keep one of them."
-            )
+    rank = len(weights)
+    if rank == 1 or counts.max() == 1:
+        return
+    merged = np.zeros((len(distinct), rank))
+    np.add.at(merged, edge_of, weights.T)
+    if len(contrasts.spanning_rows(merged.T, most=rank)) < rank:
+        twice = tables.names(tables.estimator.terms(distinct[counts > 1]))
+        raise InputError(
+            f"The rows test {listing(map(tuple, twice))} in both directions. The two estimate "
+            "one edge and are almost perfectly correlated, so keep one of them."
+        )

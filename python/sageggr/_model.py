@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from . import _fit, _options
+from . import _fit, _habits, _options
 from ._data import Study, prepare_study, study_from_formula
 from ._execution import Execution
 from ._inference.estimator import Estimator, Method
+from ._names import counted
 from ._residuals import Residuals, remove_mean
 from ._results import GraphicalRegressionResults
 
 
+@_habits.advising(_habits.MODEL_MEMBERS)
 class GraphicalRegression:
     """A Gaussian graphical model whose edges depend linearly on covariates.
 
@@ -77,6 +79,7 @@ class GraphicalRegression:
         formula: str,
         data: Any,
         *,
+        subset: Any = None,
         adjust: Any = None,
         mean: Any = "sparse",
         standardize: bool = True,
@@ -87,10 +90,18 @@ class GraphicalRegression:
         """Build the model from a formula such as `"g1 + g2 + g3 ~ age + C(sex)"`.
 
         Names that are not identifiers go in backticks. `adjust` is a table, or a right-hand side
-        such as `"PC1 + C(batch)"`. The other options are those of the class.
+        such as `"PC1 + C(batch)"`. `subset` chooses samples before anything else is done: it is
+        True or False for each row of `data`, or a list of sample ids. The other options are those
+        of the class.
         """
         study = study_from_formula(
-            formula, data, adjust=adjust, transform=transform, missing=missing, min_count=min_count
+            formula,
+            data,
+            subset=subset,
+            adjust=adjust,
+            transform=transform,
+            missing=missing,
+            min_count=min_count,
         )
         residuals = remove_mean(study, mean, _options.flag("standardize", standardize))
         return cls._from_parts(study, residuals)
@@ -103,7 +114,8 @@ class GraphicalRegression:
 
     def __repr__(self) -> str:
         n, p = self._residuals.z.shape
-        return f"<GraphicalRegression: {n} samples, {p} nodes, {len(self.exog_names)} covariates>"
+        covariates = counted(len(self.exog_names), "covariate")
+        return f"<GraphicalRegression: {n} samples, {p} nodes, {covariates}>"
 
     @property
     def endog_names(self) -> list[str]:

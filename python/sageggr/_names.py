@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 from ._errors import InputError
 
+Names: TypeAlias = str | Iterable[str] | None
+
 BASELINE = "(baseline)"
+
+_LEVEL = re.compile(r"\[T\..*?\](?=:|$)")
+_DECLARATION = re.compile(r"\bC\(([^(),]+)(?:,(?:[^()]|\([^()]*\))*)?\)")
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -46,6 +53,10 @@ class Axis:
     def __contains__(self, name: object) -> bool:
         return str(name) in self._positions
 
+    def spellings(self) -> Iterable[str]:
+        """Every text that `position` accepts."""
+        return self._positions.keys()
+
     def position(self, name: object) -> int:
         text = str(name)
         if text in self._positions:
@@ -63,3 +74,34 @@ class Axis:
         if isinstance(names, str) or not isinstance(names, Iterable):
             return [self.position(names)]
         return list(dict.fromkeys(self.position(name) for name in names))
+
+
+class CovariateAxis(Axis):
+    """Also takes "sex" for "sex[T.M]" or "C(sex)[T.M]", where that can mean nothing else."""
+
+    def __init__(self, names: Sequence[str], absent: Mapping[str, str]) -> None:
+        super().__init__("covariate", names, absent)
+        # Levels that were left out count too, or a factor of three would pass for one of two.
+        full_names = dict.fromkeys([*names, *absent])
+        self._meanings: dict[str, list[str]] = {}
+        for name in full_names:
+            for short in _short_forms(name):
+                if short not in full_names:
+                    self._meanings.setdefault(short, []).append(name)
+        for short, (name, *others) in self._meanings.items():
+            if not others and name in self._positions:
+                self._positions[short] = self._positions[name]
+
+    def position(self, name: object) -> int:
+        meanings = self._meanings.get(str(name), [str(name)])
+        if len(meanings) > 1:
+            raise InputError(
+                f"The covariate {str(name)!r} has several columns: {listing(meanings)}. "
+                "Name those that you mean."
+            )
+        return super().position(meanings[0])
+
+
+def _short_forms(name: str) -> set[str]:
+    undeclared = _DECLARATION.sub(r"\1", name)
+    return {undeclared, _LEVEL.sub("", name), _LEVEL.sub("", undeclared)}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,12 @@ def level(alpha: Any) -> float:
     if _is_number(alpha) and 0 < alpha < 1:
         return float(alpha)
     raise InputError(f"alpha must lie between 0 and 1, such as 0.05, not {alpha!r}.")
+
+
+def path(name: str, value: Any) -> Path:
+    if isinstance(value, str | os.PathLike):
+        return Path(value).expanduser()
+    raise InputError(f"{name} must be the name of a file, not a {type(value).__name__}.")
 
 
 def job_count(n_jobs: Any) -> int | None:

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import copy
 import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from . import _hypotheses, _native, _options, _storage
+from . import _habits, _hypotheses, _options, _storage
+from ._diagnostics import diagnostics
 from ._direction import Direction
 from ._errors import ConvergenceWarning, InputError, warn
 from ._execution import Execution
 from ._files import atomic_path, require_free
 from ._inference import contrasts
 from ._inference.estimator import Estimator
-from ._inference.memo import Estimates, Memo, Status
+from ._inference.memo import Estimates, Memo
 from ._inference.pathways import PathwayTester
-from ._names import counted
+from ._names import Names, counted
 from ._pathway_table import pathway_table
 from ._predict import predict
 from ._report import ReportMixin
@@ -33,13 +32,13 @@ if TYPE_CHECKING:
 
     from ._model import GraphicalRegression
 
-Names = str | Iterable[str] | None
 
-
+@_habits.advising(_habits.RESULTS_MEMBERS)
 class GraphicalRegressionResults(ReportMixin):
     """What `GraphicalRegression.fit` and `sageggr.load` return.
 
     A coefficient is (node, partner, covariate), and the baseline's covariate is "(baseline)".
+    Methods take "sex" for "sex[T.M]" if the factor has two levels.
     Inference is computed when first asked for, for just what was asked, and kept.
 
     Attributes
@@ -122,40 +121,7 @@ class GraphicalRegressionResults(ReportMixin):
 
         "not_estimable", "not_converged" and "n_widened" cover the terms computed so far.
         """
-        estimator, fit = self._estimator, self._estimator.fit
-        not_estimable, not_converged, widened = map(
-            self._terms_with, (Status.NOT_ESTIMABLE, Status.NOT_CONVERGED, Status.WIDENED)
-        )
-        report = copy.deepcopy(self.model._study.report)
-        if not fit.converged:
-            report["notes"].append(
-                f"The penalised fit did not converge (optimality violated by {fit.violation:.1e})."
-            )
-        for terms, what in (
-            (not_estimable, "NaN, as they cannot be estimated"),
-            (not_converged, "NaN, as their debiasing did not converge"),
-            (widened, "Debiased with a wider alpha, as the given one is infeasible"),
-        ):
-            if len(terms):
-                first = ", ".join(self._tables.names(terms[:1])[0])
-                report["notes"].append(f"{what}: {counted(len(terms), 'term')}, first ({first}).")
-        return report | {
-            "mean": estimator.residuals.mean,
-            "standardize": estimator.residuals.standardize,
-            "adjust": list(self.model._study.adjust_names),
-            "converged": fit.converged,
-            "kkt_violation": fit.violation,
-            "n_selected": len(fit.values),
-            "not_estimable": self._tables.names(not_estimable),
-            "not_converged": self._tables.names(not_converged),
-            "n_widened": len(widened),
-            "debias_alpha": estimator.method.alpha,
-            "debias_gamma": estimator.method.gamma,
-            "instruction_set": _native.instruction_set,
-        }
-
-    def _terms_with(self, status: Status) -> np.ndarray:
-        return self._estimator.terms(self._estimator.known_coefficients.keys_with(status))
+        return diagnostics(self.model._study, self._tables)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Intervals of level 1 - alpha for `params`; as in statsmodels, columns 0 and 1."""
@@ -213,7 +179,9 @@ class GraphicalRegressionResults(ReportMixin):
         """
         return self._tables.edges(nodes, covariates, _options.level(alpha), correction)
 
-    def t_test(self, A: Any, node: str | None = None) -> ContrastResults:
+    def t_test(
+        self, A: Any, node: str | None = None, *, use_t: bool | None = None
+    ) -> ContrastResults:
         """Test each row of a contrast on its own.
 
         Parameters
@@ -224,22 +192,31 @@ class GraphicalRegressionResults(ReportMixin):
             Without: `{(node, partner, covariate): weight}` or a list of these, of any nodes.
             `(A, value)` tests against a value other than zero.
         node : str, optional
+        use_t : bool, optional
+            False takes p-values and intervals from the normal distribution, which rejects too
+            often in small samples. Otherwise each row has Student's t with its own degrees of
+            freedom; with the paper's method these are infinite.
 
         Returns
         -------
         statsmodels.stats.contrast.ContrastResults
             With `effect`, `sd`, `tvalue`, `pvalue`, `conf_int()` and `summary()`.
         """
-        return contrasts.t_test(_hypotheses.estimate_contrast(self._tables, A, node, joint=False))
+        use_t = use_t is None or _options.flag("use_t", use_t)
+        hypotheses = _hypotheses.estimate_contrast(self._tables, A, node, joint=False)
+        return contrasts.t_test(hypotheses, use_t)
 
     def wald_test(
-        self, A: Any, node: str | None = None, *, use_f: bool | None = None
+        self, A: Any, node: str | None = None, *, use_f: bool | None = None, scalar: bool = True
     ) -> ContrastResults:
         """Test all rows of a contrast jointly. `A` and `node` are as in `t_test`.
 
         As in statsmodels, `use_f=None` gives an F test where single terms get t tests, and
         chi-square where they get normal ones. Chi-square rejects too often in small samples.
+        The statistic and p-value are plain numbers, so `scalar` can only be True.
         """
+        if not _options.flag("scalar", scalar):
+            raise InputError("The statistic is always a plain number. Leave out scalar=False.")
         use_f = None if use_f is None else _options.flag("use_f", use_f)
         hypotheses = _hypotheses.estimate_contrast(self._tables, A, node, joint=True)
         return contrasts.joint_test(hypotheses, use_f, robust=self.cov_type == "HC3")
@@ -292,13 +269,14 @@ class GraphicalRegressionResults(ReportMixin):
             New subjects' covariates, as they were given to the model. None is the fitted samples.
         kind : {"partial_correlation", "precision", "mean"}
         adjust : table, optional
-            Used for the mean. None puts new subjects at the average.
+            Used for the mean. None looks for its columns in `exog`, by name, and holds those
+            that are not there at their average in the fit.
 
         Returns
         -------
         DataFrame
-            For the mean, subjects by nodes. Otherwise the subjects' matrices one below the other,
-            so that `.loc[subject]` is one network. A warning, and
+            For the mean, subjects by nodes, after any `transform`. Otherwise the subjects' matrices
+            one below the other, so that `.loc[subject]` is one network. A warning, and
             `.attrs["not_positive_definite"]`, name those whose precision matrix is improper.
         """
         return predict(self.model._study, self._tables, exog, adjust, kind)
@@ -324,7 +302,7 @@ class GraphicalRegressionResults(ReportMixin):
 
         The file contains subject-level data: every sample's id, nodes and covariates.
         """
-        path = Path(path).expanduser()
+        path = _options.path("path", path)
         require_free(path, overwrite)
         with atomic_path(path) as temporary:
             _storage.write(self._saved(), temporary)
@@ -348,7 +326,22 @@ class GraphicalRegressionResults(ReportMixin):
 
 def load(path: str | os.PathLike[str]) -> GraphicalRegressionResults:
     """Read results that `save` wrote. They answer new contrasts and tests as the original did."""
-    return _restore(_storage.read(path), Execution())
+    return load_for_jobs(path, None)
+
+
+def load_for_jobs(path: str | os.PathLike[str], n_jobs: int | None) -> GraphicalRegressionResults:
+    """`load`, with the number of threads, which the file does not keep."""
+    return _restore(_storage.read(_options.path("path", path)), Execution(n_jobs))
+
+
+def job_count(results: GraphicalRegressionResults) -> int | None:
+    """The `n_jobs` that these results work with."""
+    return results._estimator.execution.n_jobs
+
+
+def input_columns(results: GraphicalRegressionResults) -> list[str]:
+    """The columns of `exog` as the model was given them, before coding."""
+    return list(results.model._study.coding["exog"]["columns"])
 
 
 def _unpickle(

@@ -126,7 +126,8 @@ def simulate(
     >>> data.endog.shape, data.exog.shape, data.params.shape
     ((300, 6), (300, 4), (150,))
     """
-    _check_design(design, variance_snp)
+    heavy_tails = _options.flag("heavy_tails", heavy_tails)
+    _check_design(design, _options.flag("variance_snp", variance_snp))
     n, p = _options.whole_number("n", n, least=1), _options.whole_number("p", p, least=2)
     q = _options.whole_number("q", q, least=2 if design == "paper" else 1 if variance_snp else 0)
     generator = _options.generator(rng)

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._data import Study, require_memory
+from ._data import TABLE_BYTES_PER_COEFFICIENT, Study, require_memory
 from ._errors import ConvergenceWarning, InferenceWarning, warn
 from ._inference import distributions
 from ._inference.estimator import Estimator
 from ._inference.memo import Estimates, Status
 from ._inference.pathways import pairs_among
-from ._names import BASELINE, Axis, counted, listing
+from ._names import BASELINE, Axis, CovariateAxis, counted, listing
 from ._types import Floats, Integers
 
 LEVELS = ["node", "partner", "covariate"]
-_BYTES_PER_ROW = 250
 
 
 class Tables:
@@ -27,9 +26,7 @@ class Tables:
         self.estimator = estimator
         self.nodes = Axis("node", study.nodes, {})
         in_graph = [study.exog_names[column] for column in study.in_graph]
-        self.covariates = Axis(
-            "covariate", [BASELINE, *in_graph], study.report["dropped_covariates"]
-        )
+        self.covariates = CovariateAxis([BASELINE, *in_graph], study.report["dropped_covariates"])
         self._axes = (self.nodes, self.nodes, self.covariates)
 
     def terms(self, nodes: Any = None, partners: Any = None, covariates: Any = None) -> Integers:
@@ -162,7 +159,7 @@ class Tables:
 
 def _require_room(rows: int) -> None:
     require_memory(
-        rows * _BYTES_PER_ROW,
+        rows * TABLE_BYTES_PER_COEFFICIENT,
         f"A table of {rows:,} coefficients",
         "Ask for some nodes or covariates, with coefficients() or edges().",
     )

@@ -128,3 +128,11 @@ def test_an_empty_column(genes, covariates):
     with pytest.warns(DataWarning):
         study = prepare_study(genes, exog, missing="impute")
     assert study.report["dropped_covariates"] == {"empty": "always missing"}
+
+
+@pytest.mark.filterwarnings("ignore::sageggr.DataWarning")
+def test_tables_spell_missing_as_files_do(genes):
+    cells = ["n.a.", "#DIV/0!", "na", "NULL", *["Null", "Na", "None", "K"] * 14]
+    study = prepare_study(genes, pd.DataFrame({"x": cells}, genes.index), missing="drop")
+    assert study.report["missing_values"] == {"x": 4}
+    assert study.exog_names == ["x[T.Na]", "x[T.None]", "x[T.Null]"]

@@ -146,7 +146,7 @@ def test_a_single_level_is_reported(sheet):
         ("g1 + g2 ~ `rs 1`", "Did you mean 'rs1'"),
         ("g1 + g2 ~ age +", "Cannot read"),
         ("g1 + g2 ~ (age", "Cannot read"),
-        ("g1 + g2 ~ .", "Cannot read"),
+        ("g1 + g2 ~ .", "all other columns. Name them"),
         ("g1 + g2 ~ age - 1", "removes the intercept"),
         ("g1 + g2 ~ lg(age)", "Cannot evaluate.*lg"),
         ("g1 + g2 ~ np.log(sex)", "Cannot evaluate"),

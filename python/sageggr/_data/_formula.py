@@ -16,6 +16,7 @@ from ._formula_syntax import Side, Vocabulary, split_outside_brackets
 from ._prepare import Source, assemble_study, table_source
 from ._size import check_size
 from ._study import Study
+from ._subset import chosen_rows, narrowed_alike
 from ._tables import Table, as_table, require_distinct_names
 
 _EXAMPLE = '"g1 + g2 + g3 ~ age + C(sex)"'
@@ -25,6 +26,7 @@ def study_from_formula(
     formula: str,
     data: Any,
     *,
+    subset: Any = None,
     adjust: Any = None,
     transform: str | None = None,
     missing: str = "raise",
@@ -37,6 +39,12 @@ def study_from_formula(
     if not isinstance(formula, str):
         raise InputError(f"The formula must be text such as {_EXAMPLE}, not {type(formula)}.")
     table = as_table(data, "data")
+    confounders = None if isinstance(adjust, str) else table_source(adjust, "adjust")
+    if subset is not None:  # first, so that levels and centring follow the samples that are kept
+        rows = chosen_rows(subset, table)
+        if confounders:
+            confounders = Source.of_columns(narrowed_alike(confounders.table, table, rows))
+        table = table.narrowed(rows)
     vocabulary = Vocabulary(table.names)
     sides = split_outside_brackets(vocabulary.quote(formula), "~")
     if len(sides) != 2 or not all(sides):
@@ -53,8 +61,6 @@ def study_from_formula(
     if isinstance(adjust, str):
         side = vocabulary.covariates(vocabulary.quote(adjust).strip().removeprefix("~"))
         confounders = _formula_source(side, genes, table, "adjust")
-    else:
-        confounders = table_source(adjust, "adjust")
     return assemble_study(
         _node_table(genes, table),
         exog,

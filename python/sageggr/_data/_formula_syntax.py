@@ -97,6 +97,11 @@ class Vocabulary:
         return side
 
     def covariates(self, code: str) -> Side:
+        if "." in split_outside_brackets(code, "+"):
+            raise InputError(
+                'A formula cannot use "." for all other columns. Name them, or pass the tables '
+                "themselves to GraphicalRegression(endog, exog)."
+            )
         try:
             model = patsy.ModelDesc.from_formula(code)
             terms = [term for term in model.rhs_termlist if term.factors]

@@ -31,10 +31,16 @@ class Source:
     table: Table
     read: Callable[[Integers, list[str]], Covariates]
 
+    @classmethod
+    def of_columns(cls, table: Table) -> Source:
+        return cls(table, partial(TableCovariates, table))
+
 
 def table_source(values: Any, role: str) -> Source | None:
     if values is None or (isinstance(values, list | tuple) and not values):
         return None
+    if isinstance(values, str) and values.isidentifier():  # a column's name, and not a file's
+        values = [values]
     is_short_list = isinstance(values, list | tuple) and len(values) < MIN_SAMPLES
     if is_short_list and all(isinstance(value, str) for value in values):
         raise InputError(
@@ -46,7 +52,7 @@ def table_source(values: Any, role: str) -> Source | None:
         return None
     if not table.ids:
         raise InputError(f"{role} has no rows. Give one per sample, or pass {role}=None.")
-    return Source(table, partial(TableCovariates, table))
+    return Source.of_columns(table)
 
 
 def prepare_study(

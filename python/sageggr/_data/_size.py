@@ -8,10 +8,10 @@ from ._memory import in_units, require_memory
 
 MIN_SAMPLES = 10
 MAX_NODES = 5_000
+TABLE_BYTES_PER_COEFFICIENT = 250
 
 _FIT_BYTES_PER_COEFFICIENT = 8
 _FIT_BYTES_PER_CELL = 40 * 30  # about 30 working-set columns per node, at 40 bytes a value
-_TABLE_BYTES_PER_COEFFICIENT = 250
 
 _CURE = (
     "Pick the genes of one pathway and the covariates of interest, or use sageggr.scan "
@@ -28,7 +28,7 @@ def check_size(n: int, p: int, q: int) -> None:
         raise InputError(
             f"The data have {study}, and the limit is {MAX_NODES:,} nodes: results for all "
             f"{coefficients:,} coefficients would need about "
-            f"{in_units(_TABLE_BYTES_PER_COEFFICIENT * coefficients)} of memory. {_CURE}"
+            f"{in_units(TABLE_BYTES_PER_COEFFICIENT * coefficients)} of memory. {_CURE}"
         )
     if p < 2:
         raise InputError(

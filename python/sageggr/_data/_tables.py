@@ -38,12 +38,21 @@ class Table:
             frame = frame.take(rows)
             frame.attrs = {}  # pandas would copy them again for every column that is read
             return frame
+        values = self._matrix()
+        values = (values if columns is None else values[:, columns])[rows]
+        return pd.DataFrame(values.toarray() if sparse.issparse(values) else _unmasked(values))
+
+    def narrowed(self, rows: Integers) -> Table:
+        """The same table with only these rows."""
+        is_frame = isinstance(self.values, pd.DataFrame)
+        values = self.values.take(rows) if is_frame else self._matrix()[rows]
+        return replace(self, values=values, ids=[self.ids[row] for row in rows])
+
+    def _matrix(self) -> Any:
         values = self.values
         if hasattr(values, "to_memory"):  # a sparse AnnData matrix that is still on disk
             values = values.to_memory()
-        values = values.tocsr() if sparse.issparse(values) else np.asanyarray(values)
-        values = (values if columns is None else values[:, columns])[rows]
-        return pd.DataFrame(values.toarray() if sparse.issparse(values) else _unmasked(values))
+        return values.tocsr() if sparse.issparse(values) else np.asanyarray(values)
 
 
 def as_table(source: Any, role: str) -> Table:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import optimize, special
 
-from .._errors import InferenceWarning, InputError, warn
+from .._errors import InputError
 from .._types import Floats
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 # Correlation matrices with an eigenvalue below this are singular but for rounding.
 _SINGULAR = 1e-10
+# A unit row this close to the span of others follows from them.
+_DEPENDENT = 1e-8
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,6 @@ class Hypotheses:
     row's terms.
     """
 
-    weights: Floats
     effect: Floats
     values: Floats
     factor: Floats
@@ -34,13 +35,13 @@ class Hypotheses:
     labels: list[str]
 
 
-def t_test(hypotheses: Hypotheses) -> ContrastResults:
+def t_test(hypotheses: Hypotheses, use_t: bool) -> ContrastResults:
     from statsmodels.stats.contrast import ContrastResults
 
     effect, df = hypotheses.effect, hypotheses.df
     sd = np.linalg.norm(hypotheses.factor, axis=1)
     statistic = (effect - hypotheses.values) / sd
-    if np.isinf(df).all():
+    if not use_t or np.isinf(df).all():
         result = ContrastResults(effect=effect, statistic=statistic, sd=sd, distribution="norm")
     else:
         df_denom = float(df[0]) if len(df) == 1 else df
@@ -50,14 +51,13 @@ def t_test(hypotheses: Hypotheses) -> ContrastResults:
 
 
 def joint_test(hypotheses: Hypotheses, use_f: bool | None, robust: bool) -> ContrastResults:
-    """The Wald statistic, against chi-square or, divided by its rows, against F."""
+    """The Wald statistic of independent rows, against chi-square or, over their number, F."""
     from statsmodels.stats.contrast import ContrastResults
 
-    rows = _independent_rows(hypotheses.weights, hypotheses.values)
-    rank, df = len(rows), float(hypotheses.df[rows].min())
-    require_few_rows(rank, hypotheses.factor.shape[1], df if robust else np.inf)
+    factor, df = hypotheses.factor, float(hypotheses.df.min())
+    rank, n = factor.shape
+    require_few_rows(rank, n, df if robust else np.inf)
 
-    factor = hypotheses.factor[rows]
     sd = np.linalg.norm(factor, axis=1)
     eigenvalues, vectors = np.linalg.eigh(factor @ factor.T / np.outer(sd, sd))
     if eigenvalues[0] < _SINGULAR:
@@ -65,7 +65,7 @@ def joint_test(hypotheses: Hypotheses, use_f: bool | None, robust: bool) -> Cont
             "The data cannot tell some of these rows apart, so they have no joint test. "
             "Leave out rows, or use pathway_test."
         )
-    distance = vectors.T @ ((hypotheses.effect - hypotheses.values)[rows] / sd)
+    distance = vectors.T @ ((hypotheses.effect - hypotheses.values) / sd)
     wald = float(np.sum(distance**2 / eigenvalues))
 
     if not (np.isfinite(df) if use_f is None else use_f):
@@ -89,32 +89,33 @@ def require_few_rows(rows: int, n: int, df: float = np.inf) -> None:
         )
 
 
-def _independent_rows(weights: Floats, values: Floats) -> list[int]:
-    """The first rows that span the rest."""
-    lengths = np.linalg.norm(weights, axis=1)
-    unit, targets = weights / lengths[:, None], values / lengths
-    rows: list[int] = []
-    basis = np.empty((0, weights.shape[1]))
-    for row, vector in enumerate(unit):
-        remainder = vector - (basis @ vector) @ basis
-        if (length := np.linalg.norm(remainder)) > 1e-8:
-            rows.append(row)
-            basis = np.vstack([basis, remainder / length])
-    if len(rows) == len(weights):
-        return rows
+def spanning_rows(weights: Floats, most: int) -> list[int]:
+    """The first rows that span the rest, among rows of about unit length.
 
-    implied = unit @ np.linalg.lstsq(unit[rows], targets[rows], rcond=None)[0]
-    if np.abs(implied - targets).max() > 1e-8 * np.abs(targets).max():
+    The search stops once it has more than `most`, so a huge contrast is refused quickly.
+    """
+    rows: list[int] = []
+    basis = np.empty((min(*weights.shape, most + 1), weights.shape[1]))
+    for row, vector in enumerate(weights):
+        span = basis[: len(rows)]
+        remainder = vector - (span @ vector) @ span
+        remainder -= (span @ remainder) @ span  # a second pass restores orthogonality
+        if (length := np.linalg.norm(remainder)) > _DEPENDENT:
+            basis[len(rows)] = remainder / length
+            rows.append(row)
+            if len(rows) == len(basis):
+                break
+    return rows
+
+
+def require_consistent(weights: Floats, values: Floats, spanning: list[int]) -> None:
+    """Refuse rows that follow from the spanning ones, but with other values."""
+    implied = weights @ np.linalg.lstsq(weights[spanning], values[spanning], rcond=None)[0]
+    if np.abs(implied - values).max() > _DEPENDENT * np.abs(values).max():
         raise InputError(
             "The rows of the contrast contradict each other: some follow from the others, but "
             "with different values. Remove those, or mend their values."
         )
-    warn(
-        f"Some rows of the contrast follow from the others: its {len(weights):,} rows have rank "
-        f"{len(rows):,}, and the test has that many degrees of freedom.",
-        InferenceWarning,
-    )
-    return rows
 
 
 def _denominator_df(rows: int, df: float) -> float:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
 from .._errors import InputError
-from .._names import BASELINE, Axis, counted
+from .._names import BASELINE, Axis, CovariateAxis, Names, counted
 from ._text import PATHWAY_FLOOR, probability
 
 if TYPE_CHECKING:
     from .._results import GraphicalRegressionResults as Results
 
-Names: TypeAlias = str | Iterable[str] | None
 Aliases: TypeAlias = Mapping[str, Sequence[str]]
 
 
@@ -33,7 +32,7 @@ def node_names(results: Results, nodes: Names) -> list[str]:
 def covariate_names(results: Results, covariates: Names) -> list[str]:
     """The checked names of these covariates; None means the baseline and all of them."""
     absent = results.diagnostics["dropped_covariates"]
-    return _chosen(Axis("covariate", [BASELINE, *results.model.exog_names], absent), covariates)
+    return _chosen(CovariateAxis([BASELINE, *results.model.exog_names], absent), covariates)
 
 
 def effect_names(results: Results, covariates: Names) -> list[str]:

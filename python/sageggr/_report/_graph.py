@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _options
 from .._errors import import_extra
+from .._names import Names
 from . import _findings as findings
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _NUMBERS = ("estimate", "std_err", "statistic", "df", "pvalue", "qvalue", "ci_low", "ci_high")
 
 
-def to_networkx(results: Results, covariate: findings.Names, alpha: float) -> networkx.Graph:
+def to_networkx(results: Results, covariate: Names, alpha: float) -> networkx.Graph:
     library = import_extra("networkx", "plot", "Exporting a graph")
     if alpha != 1:
         alpha = _options.level(alpha)

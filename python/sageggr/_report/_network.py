@@ -12,7 +12,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from .._errors import InputError
-from .._names import BASELINE, counted
+from .._names import BASELINE, Names, counted
 from .._types import Floats
 from . import _findings as findings
 from . import _style as style
@@ -41,7 +41,7 @@ def plot_network(
     results: Results,
     covariate: str,
     panels: Panel | Sequence[Panel],
-    nodes: findings.Names,
+    nodes: Names,
     correction: str | None,
     ax: Any,
 ) -> Any:

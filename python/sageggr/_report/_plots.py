@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 
 from .. import _options
 from .._errors import InputError
-from .._names import BASELINE, counted
+from .._names import BASELINE, Names, counted
 from .._types import Integers
 from . import _findings as findings
 from . import _style as style
@@ -28,8 +28,8 @@ _QQ_POINTS = 500
 
 def plot_effects(
     results: Results,
-    covariate: findings.Names,
-    node: findings.Names,
+    covariate: Names,
+    node: Names,
     top: int,
     alpha: float,
     ax: Axes | None,
@@ -130,7 +130,7 @@ def plot_tuning(results: Results, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_qq(results: Results, covariate: findings.Names, ax: Axes | None) -> Axes:
+def plot_qq(results: Results, covariate: Names, ax: Axes | None) -> Axes:
     style.require_matplotlib()
     covariates = findings.effect_names(results, covariate)
     pvalues = results.edges(covariates=covariates)["pvalue"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .. import _options
-from .._names import BASELINE, counted, listing
+from .._names import BASELINE, Names, counted, listing
 from . import _findings as findings
 from ._tables import ScreenSummary, Table
 from ._text import number, percent, probability
@@ -24,7 +24,7 @@ _UNREMARKABLE_ROWS = 5
 
 
 def summarize(
-    results: Results, alpha: float, node: findings.Names, covariate: findings.Names, top: int | None
+    results: Results, alpha: float, node: Names, covariate: Names, top: int | None
 ) -> ScreenSummary:
     alpha = _options.level(alpha)
     if top is not None:
@@ -40,9 +40,7 @@ def summarize(
 
 
 @merging_warnings
-def _gather(
-    results: Results, alpha: float, node: findings.Names, covariate: findings.Names
-) -> _Content:
+def _gather(results: Results, alpha: float, node: Names, covariate: Names) -> _Content:
     nodes = None if node is None else findings.node_names(results, node)
     covariates = None if covariate is None else findings.covariate_names(results, covariate)
     tested = [name for name in covariates or results.model.exog_names if name != BASELINE]
