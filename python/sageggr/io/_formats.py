@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import zipfile
+from itertools import chain
 from typing import Literal
 
 from ._source import Source
@@ -21,6 +22,7 @@ _SIGNATURES: dict[bytes, Format] = {
     b"PAR1\x15": "parquet",
     b"\x89HDF": "h5ad",
 }
+_ANNOTATION = re.compile(r"([^\t]+\t){3}\d+\t\d+\t[^\t]+\t[-+.]\t[.012]\t(gene_id |ID=)")
 _TO_PLINK = "Convert it with plink2 --make-bed or --export vcf."
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or CSV.",
@@ -65,7 +67,8 @@ def _zip_format(source: Source) -> Format:
 
 
 def _text_format(source: Source) -> Format:
-    first = next((line.strip() for _, line in lines(source) if line.strip()), None)
+    content = (line.strip() for _, line in lines(source) if line.strip())
+    first = next(content, None)
     if first is None:
         raise source.error("the file is empty.")
     if first.startswith(("##fileformat=VCF", "#CHROM\tPOS\tID\tREF")):
@@ -75,6 +78,12 @@ def _text_format(source: Source) -> Format:
     words = first.lstrip("#").split(None, 7)
     if words[:6] == RAW_COLUMNS and len(words) > 6 and "_" in words[6]:
         return "raw"
+    if _ANNOTATION.match(next((line for line in chain([first], content) if line[0] != "#"), "")):
+        raise source.error(
+            "this is a GTF or GFF annotation, not a table. For the positions of genes, give a "
+            "phenotype BED, a BED file of genes, or BioMart's export of each gene's id, "
+            "chromosome, start, end and strand."
+        )
     if first.lower().startswith(("<!doctype", "<html", "<?xml")):
         raise source.error("this is a web page or XML, not a table. Export the table as CSV.")
     return "text"

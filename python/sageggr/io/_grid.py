@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from .._names import counted
-from ._header import find_header
+from ._header import find_header, implied_header
 from ._labels import is_id_label
 from ._source import Source
 from ._text import Row, clean, find_delimiter, split, table_lines
@@ -67,9 +67,11 @@ def find_table(source: Source, rows: Callable[[], Iterator[Row]], delimiter: str
     if len(head) < 2:
         raise source.error("there are no rows of data below the header.")
     top = [(line, [clean(cell) for cell in cells]) for line, cells in head[: 4 * _HEAD_ROWS]]
-    at = 0 if source.skip_rows is not None else find_header(source, top)
-    header_line, header = top[at]
-    body = [cells for _, cells in head[at + 1 :]]
+    if implied := implied_header(source, top):
+        header_line, header = top[0][0] - 1, implied
+    else:
+        header_line, header = top[0 if source.skip_rows is not None else find_header(source, top)]
+    body = [cells for line, cells in head if line > header_line]
     if not body:
         raise source.error("there are no rows of data below the header.")
     width = Counter(map(len, body)).most_common(1)[0][0]

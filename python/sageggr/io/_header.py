@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 
+from .._spellings import looks_numeric
 from ._labels import is_id_label
-from ._numbers import is_word, looks_numeric
+from ._numbers import is_word
 from ._source import Source
 from ._text import Row
 
 _PROBED_COLUMNS = 50
+_BELOW_ONE = re.compile(r"-?(0\.\d+|[\d.]+[eE]-\d+)")  # As an eigenvector's entries are
 
 
 def find_header(source: Source, top: list[Row]) -> int:
@@ -52,10 +54,25 @@ def find_header(source: Source, top: list[Row]) -> int:
     if numeric and _is_like_data(rows[at], rows[-1], len(numeric)):
         line = top[at][0]
         raise source.error(
-            f"line {line} holds numbers where the header should be. Add a row of names, or if "
-            f"these are the names, say {source.option('skip_rows', line - 1)}."
+            f"line {line} holds numbers where the header should be. Add a row of names above it "
+            "(a file made for PLINK starts with FID and IID). Only if these are the names, say "
+            f"{source.option('skip_rows', line - 1)}."
         )
     return at
+
+
+def implied_header(source: Source, top: list[Row]) -> list[str] | None:
+    """The names of an .eigenvec file that has none, as PLINK 1.9 and GCTA write it."""
+    first = top[0][1]
+    is_eigenvec = re.search(r"\.eigenvec(\.(gz|bz2|xz|txt))?$", source.path.name.lower())
+    if not (is_eigenvec and len(first) > 2 and all(map(looks_numeric, first[2:]))):
+        return None
+    if all(map(str.isdigit, first[2:])):  # Columns that are named by their numbers
+        return None
+    seconds = _cells_at([cells for _, cells in top], 1)
+    has_one_id = all(_BELOW_ONE.fullmatch(cell) for cell in seconds)
+    ids = ["IID"] if has_one_id else ["FID", "IID"]
+    return [*ids, *(f"PC{k}" for k in range(1, len(first) - len(ids) + 1))]
 
 
 def _is_like_data(header: list[str], last: list[str], n_numeric: int) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from .._names import listing, suggestion
+from .._spellings import looks_numeric
 from ._labels import (
     is_annotation_label,
     is_feature_label,
@@ -15,7 +16,7 @@ from ._labels import (
     look_like_symbols,
     sample_likeness,
 )
-from ._numbers import is_word, looks_numeric
+from ._numbers import is_word
 from ._select import Selection, chromosome_key
 from ._source import Source
 
@@ -190,11 +191,11 @@ def _samples_are_in_rows(
 ) -> bool:
     """Weigh the evidence from the strongest down: wanted names, known ids, labels, looks."""
     down, across = column(ids), [header[at] for at in values]
-    wanted = set(selection.names or ())
-    wanted_down, wanted_across = (len(wanted.intersection(axis)) for axis in (down, across))
+    wanted = selection.names or ()
+    wanted_down, wanted_across = (any(map(selection.may_want, axis)) for axis in (down, across))
     is_numbered = all(map(str.isdigit, wanted))  # Entrez ids can equal sample numbers.
-    if bool(wanted_down) != bool(wanted_across) and not is_numbered:
-        return wanted_across > 0
+    if wanted_down != wanted_across and not is_numbered:
+        return wanted_across
     known_down, known_across = (len(source.samples.intersection(axis)) for axis in (down, across))
     if known_down > 2 * known_across or known_across > 2 * known_down:
         return known_down > known_across

@@ -1,4 +1,4 @@
-"""From cells to numbers: decimal marks, thousands marks and the spellings of missing."""
+"""From cells to numbers: decimal marks and thousands marks."""
 
 from __future__ import annotations
 
@@ -8,18 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._spellings import is_missing_number, looks_numeric
 from .._types import Floats
 from ._source import Source
 from ._text import Row, clean
 
-_MISSING = frozenset(
-    {"", ".", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#na", "\\n"}
-    | {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
-)
-# These can be real labels (a treatment "None", a strand "-"), so only numbers lose them.
-_MISSING_NUMBER = frozenset(
-    {"none", "missing", "nd", "n.d.", "?", "-", "--", "---", "\u2013", "\u2014", "./.", ".|."}
-)
 _ASCII_SIGNS = str.maketrans("\u2212\uff0d\uff0e", "--.")  # float() knows the wide digits.
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -35,19 +28,10 @@ def _by_mark(pattern: str) -> dict[str, re.Pattern[str]]:
 _DECIMAL = _by_mark(r"[+-]?\d*M\d+([eE][+-]?\d+)?")
 _GROUPED = _by_mark(r"[+-]?[1-9]\d{0,2}([G '\u2019\u202f\u2009]\d{3})+(M\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_LOOKS_NUMERIC = re.compile(r"[+\-\u2212]?[\d.,]*\d[\d.,]*([eE][+-]?\d+)?")
-
-
-def is_missing(text: str) -> bool:
-    return text.lower() in _MISSING
-
-
-def looks_numeric(text: str) -> bool:
-    return _LOOKS_NUMERIC.fullmatch(text) is not None
 
 
 def is_word(text: str) -> bool:
-    return not (looks_numeric(text) or is_missing(text) or text.lower() in _MISSING_NUMBER)
+    return not (looks_numeric(text) or is_missing_number(text))
 
 
 class NumberParser:
@@ -79,7 +63,7 @@ class NumberParser:
     def cell(self, line: int, cell: str) -> float | None:
         """The cell's number, NaN when it is missing, or None for a word."""
         text = clean(cell).translate(_ASCII_SIGNS)
-        if text in self._source.na_values or is_missing(text) or text.lower() in _MISSING_NUMBER:
+        if text in self._source.na_values or is_missing_number(text):
             return math.nan
         other = _OTHER_MARK[self.mark]
         if _GROUPED[self.mark].fullmatch(text):

@@ -14,6 +14,7 @@ import pandas as pd
 from .._errors import import_extra
 from ._formats import RAW_COLUMNS
 from ._grid import Grid, checked_rows
+from ._ids import plink_sample_ids
 from ._layout import Layout
 from ._select import Selection
 from ._sites import Sites, version
@@ -54,7 +55,7 @@ def bed_samples(source: Source) -> list[str]:
     for number, cells in people:
         if len(cells) < 3:
             raise fam.error(f"line {number} does not have the six columns of a .fam file.")
-    return _sample_ids(source, [(cells[0], cells[1]) for _, cells in people])
+    return plink_sample_ids(source, [(cells[0], cells[1]) for _, cells in people])
 
 
 def read_raw(source: Source, selection: Selection) -> pd.DataFrame:
@@ -71,14 +72,10 @@ def read_raw(source: Source, selection: Selection) -> pd.DataFrame:
     for at in np.flatnonzero(pd.Index(names).duplicated(keep=False)).tolist():
         if at in alleles:
             names[at] = f"{names[at]}:{alleles[at]}"
-    samples = raw_samples(source)
 
     def data_rows() -> Iterator[Row]:
         below = (row for row in _raw_rows(source) if row[0] > header_line)
-        rows = checked_rows(source, below, header, header_line)
-        for (line, cells), sample in zip(rows, samples, strict=False):
-            cells[1] = sample
-            yield line, cells
+        return checked_rows(source, below, header, header_line)
 
     frame = read_grid(source, selection, Grid(names, data_rows), Layout(1, values, True))
     counted = {names[at]: allele for at, allele in alleles.items()}
@@ -88,23 +85,13 @@ def read_raw(source: Source, selection: Selection) -> pd.DataFrame:
 
 def raw_samples(source: Source) -> list[str]:
     people = [[*line.split(None, 2)[:2], ""] for _, line in lines(source) if line.strip()]
-    return _sample_ids(source, [(cells[0], cells[1]) for cells in people if cells != people[0]])
+    return plink_sample_ids(
+        source, [(cells[0], cells[1]) for cells in people if cells != people[0]]
+    )
 
 
 def _raw_rows(source: Source) -> Iterator[Row]:
     return split(source, (line for line in lines(source) if line[1].strip()), " ")
-
-
-def _sample_ids(source: Source, people: list[tuple[str, str]]) -> list[str]:
-    """The individual ids, joined to the family ids where they are unique only within families."""
-    individuals = [individual for _, individual in people]
-    joined = [f"{family}_{individual}" for family, individual in people]
-    if len(set(individuals)) < len(individuals) == len(set(joined)):
-        source.note("ids", f"Individual ids repeat, so samples are named FID_IID, as {joined[0]}.")
-        return joined
-    if source.samples.isdisjoint(individuals) and not source.samples.isdisjoint(joined):
-        return joined
-    return individuals
 
 
 # A scan reads from one file set thousands of times.

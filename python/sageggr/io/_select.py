@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._names import counted, listing, suggestion
+from ._ids import respelled, unversioned
 from ._source import Source, file_source, texts
 from ._text import clean, lines
 
@@ -19,6 +21,17 @@ _MOST_BYTES_UNSELECTED = 2 * 1024**3
 
 class NothingSelectedError(InputError):
     """The file holds none of the names or regions."""
+
+
+class Candidates:
+    """Names of which a file may hold only some. The caller reports the others, not the reader."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = list(dict.fromkeys(names))
+        self.found: set[str] = set()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
 
 
 class Region(NamedTuple):
@@ -36,17 +49,27 @@ class Selection:
     noun: str
     names: tuple[str, ...] | None = None
     regions: tuple[Region, ...] = ()
+    candidates: Candidates | None = None
 
     @classmethod
     def parse(cls, noun: str, names: object, region: object = None) -> Selection:
         wanted = None if names is None else tuple(dict.fromkeys(read_names(names)))
         if wanted == ():
             raise InputError(f"The list of {noun}s to read is empty.")
-        return cls(noun, wanted, tuple(_parse_region(text) for text in texts(region)))
+        regions = tuple(_parse_region(text) for text in texts(region))
+        return cls(noun, wanted, regions, names if isinstance(names, Candidates) else None)
 
     @property
     def numbers_only(self) -> bool:
         return self.noun != "column"
+
+    def may_want(self, name: str) -> bool:
+        """Whether this name was asked for, or differs from one only in its Ensembl version."""
+        return unversioned(name) in self._stable_ids
+
+    @cached_property
+    def _stable_ids(self) -> frozenset[str]:
+        return frozenset(map(unversioned, self.names or ()))
 
     def covers(self, chromosome: Any, start: Any, end: Any) -> Any:
         """Whether a stretch, or each of an array of them, touches a region."""
@@ -60,13 +83,15 @@ class Selection:
     def pick(self, source: Source, names: Sequence[str], seen: Sequence[str] = ()) -> list[int]:
         """Positions of the wanted names in the order asked for; `seen` are the file's names."""
         if self.names is None:
-            chosen = list(range(len(names)))
-        else:
-            rank = {name: position for position, name in enumerate(self.names)}
-            chosen = [position for position, name in enumerate(names) if name in rank]
-            chosen.sort(key=lambda position: rank[names[position]])
-        self.report(source, {names[position] for position in chosen}, seen or names)
-        return chosen
+            self.report(source, names, ())
+            return list(range(len(names)))
+        spellings = respelled(self.names, names)
+        rank = {name: position for position, name in enumerate(dict.fromkeys(spellings))}
+        chosen = [position for position, name in enumerate(names) if name in rank]
+        present = {names[position] for position in chosen}
+        found = {name for name, own in zip(self.names, spellings, strict=True) if own in present}
+        self.report(source, found, seen or names)
+        return sorted(chosen, key=lambda position: rank[names[position]])
 
     def report(self, source: Source, found: Collection[str], seen: Sequence[str]) -> None:
         """Refuse when nothing was found, and name what is absent."""
@@ -80,7 +105,9 @@ class Selection:
                 f"{source.path}: there is no {self.noun}{where} named {listing(absent)}.{nor_file} "
                 + (suggestion(absent[0], seen[:50_000]) if seen else "")
             )
-        if absent:
+        if self.candidates is not None:
+            self.candidates.found.update(found)
+        elif absent:
             source.note(
                 "absent",
                 f"{counted(len(absent), self.noun)} of those asked for cannot be found{where}: "

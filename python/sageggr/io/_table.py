@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .._names import listing
+from .._spellings import is_missing, looks_numeric
 from .._types import Floats
 from ._grid import Grid
+from ._ids import plink_sample_ids
 from ._labels import key
 from ._layout import Layout, find_layout
-from ._numbers import NumberParser, is_missing, looks_numeric
+from ._numbers import NumberParser
 from ._select import Selection, check_unique
 from ._source import Source
 from ._text import clean
@@ -30,6 +32,7 @@ class _Cells:
     """The rows that were kept, as the file has them."""
 
     ids: list[str] = field(default_factory=list)
+    families: list[str] = field(default_factory=list)  # PLINK's FID
     lines: list[int] = field(default_factory=list)
     numbers: list[Floats] = field(default_factory=list)
     words: list[dict[int, str]] = field(default_factory=list)
@@ -44,7 +47,10 @@ def read_grid(
     head = [(line, [cells[at] for at in columns]) for line, cells in grid.head]
     parser = NumberParser(source, head, grid.delimiter)
     kept, run = _Cells(), _as_slice(columns)
+    is_plink = list(map(key, grid.header[:2])) == ["fid", "iid"]
     for line, name, cells in _wanted_rows(source, selection, grid, layout):
+        if is_plink:
+            kept.families.append(clean(cells[0]))
         cells = cells[run] if run else [cells[at] for at in columns]
         numbers, words = parser.row(line, cells)
         kept.ids.append(name)
@@ -59,6 +65,8 @@ def read_grid(
         order = selection.pick(source, kept.ids, grid.column(layout.ids))
     elif not kept.ids:
         raise source.error("there are no rows of data below the header.")
+    elif is_plink and layout.ids == 1:
+        kept.ids = plink_sample_ids(source, list(zip(kept.families, kept.ids, strict=True)))
 
     names = [grid.header[at] for at in columns]
     frame = pd.DataFrame(np.array(kept.numbers), index=kept.ids, columns=names)
@@ -116,14 +124,14 @@ def _as_slice(positions: list[int]) -> slice | None:
 def _wanted_rows(
     source: Source, selection: Selection, grid: Grid, layout: Layout
 ) -> Iterator[tuple[int, str, list[str]]]:
-    wanted = None if layout.samples_in_rows or selection.names is None else set(selection.names)
+    is_by_name = not layout.samples_in_rows and selection.names is not None
     for count, (line, cells) in enumerate(grid.rows(), 1):
         name = str(count) if layout.ids is None else clean(cells[layout.ids])
-        if wanted is not None and name not in wanted:
+        if is_by_name and not selection.may_want(name):
             continue
         if selection.regions and not selection.covers(*layout.stretch(cells)):
             continue
-        is_summary = _TOTAL.fullmatch(name) and name not in source.samples and wanted is None
+        is_summary = _TOTAL.fullmatch(name) and name not in source.samples and not is_by_name
         if is_summary and (layout.samples_in_rows or selection.numbers_only):
             source.note(f"line {line}", f"Line {line} is a summary, and was left out: {name!r}.")
         elif count == 1 and _holds_units(name, grid, layout):
@@ -156,7 +164,7 @@ def _without_text_columns(
             rows_with_words[at].append(row)
     text = set()
     for at, rows in rows_with_words.items():
-        is_wanted = names[at] in source.samples or names[at] in (selection.names or ())
+        is_wanted = names[at] in source.samples or selection.may_want(names[at])
         has_numbers = any(not np.isnan(numbers[at]) for numbers in kept.numbers)
         if not (has_numbers or is_wanted) and 2 * len(rows_with_words) <= len(names):
             text.add(at)

@@ -20,7 +20,7 @@ from ._source import Source
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
 
-_COMPRESSIONS = ((b"\x1f\x8b", gzip.open), (b"BZh9", bz2.open), (b"\xfd7zXZ", lzma.open))
+_COMPRESSIONS = ((b"\x1f\x8b", gzip.open), (b"BZh[1-9]", bz2.open), (b"\xfd7zXZ", lzma.open))
 _BYTE_ORDER_MARKS = (
     (b"\xff\xfe\0\0", "utf-32"),
     (b"\0\0\xfe\xff", "utf-32"),
@@ -132,7 +132,7 @@ def _open(source: Source) -> IO[bytes]:
     with open(source.path, "rb") as stream:
         start = stream.read(8)
     for magic, opener in _COMPRESSIONS:
-        if start.startswith(magic):
+        if re.match(magic, start):
             return cast(IO[bytes], opener(source.path, "rb"))
     return open(source.path, "rb")
 
