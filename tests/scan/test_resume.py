@@ -130,6 +130,35 @@ def test_a_scan_that_fitted_nothing_does_not_block_its_cure(study, tmp_path):
     assert len(sageggr.scan(**arguments, out=tmp_path, missing="impute").sets) == 1
 
 
+@pytest.mark.filterwarnings("ignore::sageggr.DataWarning")
+@pytest.mark.parametrize("missing", ["impute", "drop"])
+def test_the_advice_on_missing_values_works_in_the_same_folder(study, tmp_path, missing):
+    genotypes = study["genotypes"].astype(float)
+    genotypes.loc[genotypes.index[0], "snp1"] = np.nan
+    sets = {"gaps": ["gene1", "gene2"], "whole": ["gene3", "gene4"]}
+    arguments, out = study | {"genotypes": genotypes, "gene_sets": sets}, tmp_path / "same"
+    with pytest.warns(sageggr.InferenceWarning, match=f'missing="{missing}"') as caught:
+        sageggr.scan(**arguments, out=out)
+    assert not any("new output folder" in str(warning.message) for warning in caught)
+    before = finished_sets(out)
+    fresh = sageggr.scan(**arguments, out=tmp_path / "fresh", missing=missing)
+    for _ in range(2):
+        assert_same_scan(fresh, sageggr.scan(**arguments, out=out, missing=missing))
+    assert len(before) == 1 and before.items() < finished_sets(out).items()
+    for other in {"raise", "impute", "drop"} - {missing}:
+        with pytest.raises(sageggr.InputError, match=f"missing was '{missing}'"):
+            sageggr.scan(**arguments, out=out, missing=other)
+
+
+def test_advice_that_the_folder_would_refuse_says_so(study, tmp_path):
+    changes = {
+        "expression": np.exp(2 * study["expression"]),
+        "gene_sets": {"a": ["gene1", "gene2"]},
+    }
+    with pytest.warns(sageggr.DataWarning, match='(?s)transform="rank".*new output folder'):
+        sageggr.scan(**study | changes, out=tmp_path)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -19,6 +19,7 @@ from .._errors import InputError
 from .._names import listing
 from ..io._file import as_file
 from ..io._readers import possible_samples
+from ..io._select import Candidates
 from ..io._variants import variant_positions
 
 # The model's word for each table, which decides how the columns of an array are named.
@@ -51,7 +52,13 @@ class Cohort:
             "genotypes": _frame_digest(self.genotypes, sorted(self.genotypes.columns)),
             "covariates": _frame_digest(self.covariates, self.covariates.columns),
             "adjust": _frame_digest(self.adjust, self.adjust.columns),
-            "counted alleles": digest(self.counted_alleles),
+            "counted alleles": digest(
+                {
+                    name: allele
+                    for name, allele in self.counted_alleles.items()
+                    if name in self.genotypes
+                }
+            ),
         }
 
 
@@ -65,7 +72,7 @@ def open_expression(source: Any, genes: Sequence[str], genotypes: Any) -> Table:
             else _table(genotypes, "genotypes").ids
         )
         options = {**file.options, **file.content_options}
-        source = io.read_expression(file.path, genes=genes, samples=samples, **options)
+        source = io.read_expression(file.path, genes=Candidates(genes), samples=samples, **options)
     return _table(source, "expression")
 
 
@@ -80,7 +87,8 @@ def variant_names(genotypes: Any) -> list[str]:
 def open_genotypes(source: Any, variants: Sequence[str] | None, samples: Sequence[str]) -> Table:
     if file := as_file(source):
         options = {**file.options, **file.content_options}
-        source = io.read_genotypes(file.path, variants=variants, samples=samples, **options)
+        wanted = None if variants is None else Candidates(variants)
+        source = io.read_genotypes(file.path, variants=wanted, samples=samples, **options)
     return _table(source, "genotypes")
 
 
@@ -118,13 +126,18 @@ def assemble(tables: Sequence[Table], genes: Sequence[str], variants: Sequence[s
         raise InputError(
             f"covariates and genotypes both have {listing(twice)}. Keep each in one table."
         )
-    alleles = {as_text(name): str(a) for name, a in by_role["genotypes"].counted_alleles.items()}
+    alleles = {
+        as_text(name): str(allele)
+        for table in tables
+        for name, allele in table.counted_alleles.items()
+        if table.role in ("genotypes", "covariates")
+    }
     return Cohort(
         numbers("expression", genes),
         genotypes,
         covariates,
         sheet("adjust"),
-        {variant: alleles[variant] for variant in genotypes.columns if variant in alleles},
+        {variant: alleles[variant] for variant in [*genotypes, *covariates] if variant in alleles},
         alignment.dropped,
         alignment.notes,
     )

@@ -15,20 +15,19 @@ from .._errors import (
     InputError,
     warn,
 )
+from .._execution import Execution
 from .._names import counted, listing
 from ._folder import Folder
 from ._gather import gather
 from ._plan import Plan, Sources, make_plan, notes_on_distribution, reason_to_skip
 from ._process import one_blas_thread
-from ._progress import progress_bar
 from ._results import ScanResults
 from ._settings import Settings
 from ._task import Fitted, Skipped, make_task, rehearse
 from ._workers import Workers, open_workers, run_tasks
 
 _FIXED_COST_IN_EDGES = 500
-# A reader's sentence on what the plan reports too, and in full
-_ABSENT_NAMES = re.compile(r" [\d,]+ \w+ of those asked for cannot be found: .*?\.(?= |$)")
+_ADVISED_OPTION = re.compile(r"\b([a-z_]+)=|\b(gene_positions)\b")
 
 
 def run_scan(
@@ -54,12 +53,12 @@ def run_scan(
         _require_some_set(plan, skipped)
         folder.claim(settings.as_record() | sources.window(), plan.digests())
         if notes := notes + _on_skipped(plan, skipped):
-            warn("\n".join(notes), DataWarning)  # Now, and not after hours of fitting
+            warn(_advice(notes, settings), DataWarning)  # Now, and not after hours of fitting
         failed = _fit_missing_sets(plan, skipped, settings, folder, workers, progress)
 
     _require_some_set(plan, skipped | failed)
     results = gather(folder, plan, skipped | failed, correction, settings.alpha)
-    _warn_of_failures(results, _on_skipped(plan, failed))
+    _warn_of_failures(results, _on_skipped(plan, failed), settings)
     return results
 
 
@@ -68,8 +67,7 @@ def _plan_quietly(sources: Sources) -> tuple[Plan, list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         plan = make_plan(sources)
-    remarks = dict.fromkeys(_ABSENT_NAMES.sub("", str(warning.message)) for warning in caught)
-    return plan, [*(remark for remark in remarks if not remark.endswith(":")), *plan.notes]
+    return plan, [*dict.fromkeys(str(warning.message) for warning in caught), *plan.notes]
 
 
 def _fit_missing_sets(
@@ -93,7 +91,8 @@ def _fit_missing_sets(
     )
     failed = {}
     n_sets = len(plan.sets) - len(skipped)
-    with one_blas_thread(), progress_bar(costs, n_sets, progress) as advance:
+    bar = Execution(progress=progress).bar_by_cost(costs, n_sets, "sets")
+    with one_blas_thread(), bar as advance:
 
         def keep(number: int, outcome: Fitted | Skipped) -> None:
             if isinstance(outcome, Skipped):
@@ -123,7 +122,18 @@ def _on_skipped(plan: Plan, skipped: Mapping[int, str]) -> list[str]:
     ]
 
 
-def _warn_of_failures(results: ScanResults, notes: list[str]) -> None:
+def _advice(notes: list[str], settings: Settings) -> str:
+    """The notes, and a caution if they name a change that this folder would then refuse."""
+    text = "\n".join(notes)
+    resumable = {"min_genes", "max_edges"}
+    if settings.model["missing"] == "raise":
+        resumable.add("missing")
+    if {"".join(groups) for groups in _ADVISED_OPTION.findall(text)} - resumable:
+        text += "\nTo scan again with other data or options, choose a new output folder."
+    return text
+
+
+def _warn_of_failures(results: ScanResults, notes: list[str], settings: Settings) -> None:
     sets = results.sets
     if len(incomplete := sets[sets["n_untested"] > 0]):
         notes = [
@@ -132,7 +142,7 @@ def _warn_of_failures(results: ScanResults, notes: list[str]) -> None:
             f"results are NaN, in: {listing(incomplete['gene_set'])}.",
         ]
     if notes:
-        warn("\n".join(notes), InferenceWarning)
+        warn(_advice(notes, settings), InferenceWarning)
     if len(unconverged := sets["gene_set"][~sets["converged"]]):
         warn(
             f"A solver did not converge in {counted(len(unconverged), 'set')}: "

@@ -13,13 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from .._alleles import COUNTED_ALLELE, counted_allele
 from .._errors import InputError
 from .._files import atomic_path
 from .._names import BASELINE
 from ._cohort import digest
 from ._correction import Family
 from ._folder import EDGES, Folder, read_record
-from ._schema import PARQUET_OPTIONS, RECORD_KEY, SCAN_EDGES
+from ._schema import EDGES_WITH_ALLELES, PARQUET_OPTIONS, RECORD_KEY, SCAN_EDGES
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class EdgeFile:
 
     path: Path
     stamp: str
+    schema: pa.Schema
 
     def tables(self, positions: Sequence[int]) -> Iterator[pa.Table]:
         """The edges of the sets at these positions among the fitted ones."""
@@ -41,13 +43,16 @@ class EdgeFile:
                 yield file.read_row_group(position, use_threads=False)
 
 
-def combine_edges(folder: Folder, names: Mapping[int, str], correction: str) -> EdgeFile:
+def combine_edges(
+    folder: Folder, names: Mapping[int, str], correction: str, alleles: Mapping[str, str]
+) -> EdgeFile:
     """Join the sets of these numbers, with q-values over them all, unless that is done already."""
-    combined = EdgeFile(folder.path / EDGES, digest([folder.fingerprint, correction, list(names)]))
+    stamp = digest([folder.fingerprint, correction, list(names), alleles])
+    combined = EdgeFile(folder.path / EDGES, stamp, EDGES_WITH_ALLELES if alleles else SCAN_EDGES)
     if read_record(combined.path).get("stamp") == combined.stamp:
         return combined
     record = {"stamp": combined.stamp, "correction": correction}
-    schema = SCAN_EDGES.with_metadata({RECORD_KEY: json.dumps(record)})
+    schema = combined.schema.with_metadata({RECORD_KEY: json.dumps(record)})
     with (
         closing(Family(correction, folder.path)) as baseline,
         closing(Family(correction, folder.path)) as effects,
@@ -70,8 +75,16 @@ def combine_edges(folder: Folder, names: Mapping[int, str], correction: str) -> 
                 qvalues[~is_baseline] = effects.take(int((~is_baseline).sum()))
                 edges = edges.append_column("gene_set", pa.repeat(name, len(edges)))
                 edges = edges.append_column("qvalue", pa.array(qvalues, from_pandas=True))
+                if alleles:
+                    edges = edges.append_column(COUNTED_ALLELE, _alleles_of(edges, alleles))
                 writer.write_table(edges.select(schema.names), row_group_size=len(edges))
     return combined
+
+
+def _alleles_of(edges: pa.Table, alleles: Mapping[str, str]) -> pa.Array:
+    covariates = edges["covariate"].combine_chunks().dictionary_encode()
+    distinct = [counted_allele(name, alleles) for name in covariates.dictionary.to_pylist()]
+    return pa.array(distinct, pa.string()).take(covariates.indices)
 
 
 def _is_baseline(edges: pa.Table) -> np.ndarray:

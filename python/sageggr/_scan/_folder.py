@@ -38,7 +38,7 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.fingerprint = ""
+        self.fingerprint = self._strict_fingerprint = ""
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file, and a scan writes a folder. Choose another name.")
         self._earlier = self._read_manifest()
@@ -57,15 +57,22 @@ class Folder:
         }
         has_results = (self.path / EDGES).exists() or any(self.path.glob(f"{_SETS}/*.parquet"))
         if self._earlier is not None and has_results:
-            if differences := _differences(self._earlier, manifest):
+            earlier = self._earlier
+            # A set that was fitted under "raise" has no gaps, so it is the same under any rule.
+            if earlier["options"].get("missing") == "raise":
+                earlier = _with_missing(earlier, options["missing"])
+            if differences := _differences(earlier, manifest):
                 raise InputError(
                     f"{self.path} holds a scan with other data or options, which cannot be "
                     f"resumed: {'; '.join(differences)}. {_CURE}"
                 )
-            manifest = self._earlier  # It may spell a number differently, as 1 for 1.0.
+            manifest = earlier  # It may spell a number differently, as 1 for 1.0.
         self.fingerprint = digest(manifest)
+        self._strict_fingerprint = digest(_with_missing(manifest, "raise"))
         try:
             self.path.mkdir(parents=True, exist_ok=True)
+            if manifest != self._earlier:
+                self.remove_tables()
             with atomic_path(self.path / _MANIFEST) as draft:
                 draft.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
             (self.path / _SETS).mkdir(exist_ok=True)
@@ -77,6 +84,11 @@ class Folder:
                 f"Cannot write to {self.path}: {error.strerror}. Choose another folder."
             ) from error
 
+    def remove_tables(self) -> None:
+        """Should this run be cut short, no table of an earlier one may pass for its result."""
+        for name in TEXT_TABLES:
+            (self.path / name).unlink(missing_ok=True)
+
     def write_set(self, number: int, parquet: bytes) -> None:
         with atomic_path(self._set_file(number)) as draft:
             draft.write_bytes(parquet)
@@ -84,7 +96,8 @@ class Folder:
     def has_set(self, number: int) -> bool:
         """A file that is cut short, or was copied in from elsewhere, does not count."""
         record = read_record(self._set_file(number))
-        return (record.get("fingerprint"), record.get("number")) == (self.fingerprint, number)
+        is_ours = record.get("fingerprint") in (self.fingerprint, self._strict_fingerprint)
+        return is_ours and record.get("number") == number
 
     def set_record(self, number: int) -> dict[str, Any]:
         if not self.has_set(number):
@@ -129,6 +142,10 @@ def read_record(file: Path) -> dict[str, Any]:
         return dict(json.loads(pq.read_schema(file).metadata[RECORD_KEY]))
     except (OSError, ValueError, KeyError, TypeError):
         return {}
+
+
+def _with_missing(manifest: Mapping[str, Any], missing: str) -> dict[str, Any]:
+    return {**manifest, "options": {**manifest["options"], "missing": missing}}
 
 
 def _differences(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._inference.distributions import corrected
 from ..io._write import write_tsv
 from ._edges import combine_edges
-from ._folder import TEXT_TABLES, Folder
+from ._folder import Folder
 from ._plan import Dropped, Plan
 from ._results import ScanResults
 
@@ -20,9 +20,7 @@ def gather(
     folder: Folder, plan: Plan, skipped: Mapping[int, str], correction: str, alpha: float
 ) -> ScanResults:
     """Rows follow the order of the sets, never the order in which they were finished."""
-    # Should this be cut short, no table of an earlier run may stand beside the new ones.
-    for file in TEXT_TABLES:
-        (folder.path / file).unlink(missing_ok=True)
+    folder.remove_tables()
     fitted = {number: s.name for number, s in enumerate(plan.sets) if number not in skipped}
     tests: dict[str, list[Any]] = {"gene_set": []}
     summaries, dropped = [], list(plan.dropped)
@@ -42,7 +40,7 @@ def gather(
         pd.DataFrame(reasons, columns=["gene_set", "reason"]),
         pd.DataFrame(dropped, columns=Dropped._fields),
         plan.cohort.counted_alleles,
-        combine_edges(folder, fitted, correction),
+        combine_edges(folder, fitted, correction, plan.cohort.counted_alleles),
         list(dict.fromkeys(gene for number in fitted for gene in plan.sets[number].genes)),
     )
     _write_text_tables(results, alpha)

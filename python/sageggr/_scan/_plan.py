@@ -19,6 +19,7 @@ from .._data._tables import as_text, repeated
 from .._errors import InputError
 from .._names import counted, listing
 from ..io._file import as_file
+from ..io._ids import respelled_sets
 from ..io._select import read_names
 from ..io._variants import variant_positions as sites_of
 from . import _cohort
@@ -82,6 +83,7 @@ def make_plan(sources: Sources) -> Plan:
     """Read what the sets need and no more: first names and positions, then the values."""
     listed = _gene_sets(sources.gene_sets)
     expression = _cohort.open_expression(sources.expression, _union(listed), sources.genotypes)
+    listed = respelled_sets(listed, expression.names)
     _require_any(_union(listed), expression.names, "gene of any set", "expression")
     measured = set(expression.names)
     members = {name: [g for g in genes if g in measured] for name, genes in listed.items()}

@@ -12,9 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._errors import InputError
-from .._names import BASELINE, Axis, counted
+from .._names import BASELINE, Axis, CovariateAxis, counted
 from ._edges import EdgeFile
-from ._schema import SCAN_EDGES
 
 Names = str | Iterable[str] | None
 
@@ -60,8 +59,7 @@ class ScanResults:
         self._sets = Axis("gene set", sets["gene_set"].tolist(), {})
         self._skipped = dict(zip(skipped["gene_set"], skipped["reason"], strict=True))
         self._genes = Axis("gene", genes, _reasons(dropped, ["gene"]))
-        self._covariates = Axis(
-            "covariate",
+        self._covariates = CovariateAxis(
             [BASELINE, *pathways["covariate"].unique()],
             _reasons(dropped, ["variant", "covariate"]),
         )
@@ -95,11 +93,12 @@ class ScanResults:
         Returns
         -------
         DataFrame
-            `gene_set`, then the columns of a fit's `edges`. Baseline edges and covariate effects
-            are two families, each over the whole scan. A pair has a row in each set that holds it.
+            `gene_set`, then the columns of a fit's `edges`, then `counted_allele` where the
+            genotypes say. Baseline edges and covariate effects are two families, each over the
+            whole scan. A pair has a row in each set that holds it.
         """
         tables = self._tables(gene_sets, nodes, covariates, max_qvalue)
-        return pa.concat_tables([SCAN_EDGES.empty_table(), *tables]).to_pandas()
+        return pa.concat_tables([self._edge_file.schema.empty_table(), *tables]).to_pandas()
 
     def iter_edges(
         self,

@@ -1,6 +1,8 @@
-"""The layout of the Parquet files. A change here needs a new FORMAT_VERSION."""
+"""The layout of the Parquet files. An incompatible change needs a new FORMAT_VERSION."""
 
 import pyarrow as pa
+
+from .._alleles import COUNTED_ALLELE
 
 FORMAT_VERSION = 1
 RECORD_KEY = b"sageggr"  # In a file's metadata
@@ -13,5 +15,9 @@ SCAN_EDGES = pa.schema(
     + [("selected", pa.bool_())]
     + [(name, pa.float64()) for name in _NUMBERS]
 )
+EDGES_WITH_ALLELES = SCAN_EDGES.append(pa.field(COUNTED_ALLELE, pa.string()))
 SET_EDGES = pa.schema([field for field in SCAN_EDGES if field.name not in ("gene_set", "qvalue")])
-PARQUET_OPTIONS = {"use_dictionary": _LABELS, "write_statistics": ["gene_set", "qvalue"]}
+PARQUET_OPTIONS = {
+    "use_dictionary": [*_LABELS, COUNTED_ALLELE],
+    "write_statistics": ["gene_set", "qvalue"],
+}
