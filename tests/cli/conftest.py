@@ -1,11 +1,11 @@
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import sageggr
 from sageggr._cli import main
+from sageggr._report import _html
 
 
 @dataclass
@@ -53,11 +53,13 @@ def study():
 
 
 @pytest.fixture
-def fit(command, monkeypatch):
-    """Save the tables and run ``sageggr fit``, with a stand-in for the slow, plotted report."""
-    monkeypatch.setattr(
-        sageggr.GraphicalRegressionResults, "to_html", lambda _, path, **__: Path(path).touch()
-    )
+def without_plots(monkeypatch):
+    monkeypatch.setattr(_html, "plot_sections", lambda *_: [])
+
+
+@pytest.fixture
+def fit(command, without_plots):
+    """Save the tables and run ``sageggr fit``, without the report's slow plots."""
 
     def run(expression, covariates, flags="", adjust=None):
         for name, table in {"e.csv": expression, "c.csv": covariates, "a.csv": adjust}.items():

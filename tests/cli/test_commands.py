@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import signal
 import subprocess
 import sys
 import warnings
@@ -99,6 +100,27 @@ def test_notes_and_warnings_need_no_python(fit, study):
     assert "stranger. All are listed in report.html." in outcome.err
 
 
+def test_the_report_and_the_summary_need_no_python(fit):
+    data = sageggr.simulate(n=120, p=12, q=3)
+    covariates = data.exog.assign(rare=np.arange(120) > 116)
+    outcome = fit(np.exp(2 * data.endog[3:]), covariates)
+    report = Path("out/report.html").read_text(encoding="utf-8")
+    for words in ["not in the expression", "--min-count 10", "--transform rank", "edges.tsv has"]:
+        assert words in report
+    for words in ["endog", "exog", "min_count", "transform=", "results.edges", "diagnostics"]:
+        assert words not in report + outcome.out + outcome.err
+
+
+def test_variants_are_absent_only_if_no_file_has_them(fit, study):
+    pytest.importorskip("cyvcf2")
+    write_vcf("chr1.vcf", 1, study[1][["snp1"]])
+    write_vcf("chr2.vcf", 2, study[1][["snp2"]])
+    flags = "chr1.vcf chr2.vcf --variants 1:1:A:G,2:1:A:G,rs7"
+    outcome = fit(study[0], study[1][["snp3"]], flags)
+    assert outcome.status == 0
+    assert outcome.err == "sageggr: warning: 1 variant of those asked for cannot be found: rs7.\n"
+
+
 def test_genotypes_by_chromosome_with_a_phenotype_sheet(fit, study):
     pytest.importorskip("cyvcf2")
     write_vcf("chr1.vcf", 1, study[1][["snp1", "snp2"]])
@@ -149,6 +171,9 @@ def test_the_cure_in_a_message_can_be_typed(fit, study):
         ("--min-count -1", "whole number"),
         ("--missing guess", "invalid choice"),
         ("--miss drop", "unrecognized arguments"),
+        ("--bfile cohort", "Name the .bed file after the expression"),
+        ("--covar=pcs.txt", "with --adjust"),
+        ("--variants snp1 snp2", "with commas, not spaces"),
         ("--samples-in up", "--samples-in must be"),
         ("--sheet other.xlsx=A", "not one of the input files"),
         ("--adjust nowhere.csv", "no file nowhere.csv"),
@@ -196,6 +221,26 @@ def test_ctrl_c_leaves_earlier_results_whole(fit, study, monkeypatch):
     outcome = fit(*study, "--genes gene1,gene2")
     assert (outcome.status, outcome.err) == (130, "sageggr: interrupted\n")
     assert {file: file.read_bytes() for file in Path("out").iterdir()} == earlier
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("name", "method"), [("SIGTERM", "save"), ("SIGHUP", "save"), ("SIGKILL", "pathway_test")]
+)
+def test_a_signal_leaves_no_drafts(study, tmp_path, name, method):
+    study[0].to_csv(tmp_path / "e.csv")
+    (tmp_path / "out").mkdir()
+    code = (
+        "import signal, sys, sageggr; from sageggr._cli import main\n"
+        "sys.modules['matplotlib'] = None\n"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
+        f"sageggr.GraphicalRegressionResults.{method} = "
+        f"lambda *_: signal.raise_signal(signal.{name})\n"
+        "main('fit e.csv --out out --lambda-e 0.1'.split())"
+    )
+    process = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+    assert process.returncode == -getattr(signal, name), process.stderr
+    assert os.listdir(tmp_path / "out") == []
 
 
 def test_each_warning_is_one_plain_line(fit, study, monkeypatch):

@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -94,6 +96,7 @@ def test_a_file_is_replaced_only_when_asked(tmp_path, no_plots):
     assert list(tmp_path.iterdir()) == [path]
 
 
+NOBODY = 65534
 CLICKS = """<script>
 const [covariates, effects] = document.querySelectorAll("table");
 const column = (table, i) =>
@@ -111,22 +114,47 @@ document.body.textContent = JSON.stringify(seen);
 </script>"""
 
 
-def test_tables_sort_and_search_in_a_browser(tmp_path, no_plots):
+def after_scripts(page):
+    """The page as Chromium leaves it. Its sandbox refuses root, so root runs it as nobody."""
     browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if browser is None or os.name != "posix" or os.geteuid() == 0:
-        pytest.skip("needs Chromium, whose sandbox does not run as root")
+    if browser is None or os.name != "posix":
+        pytest.skip("needs Chromium")
+    # Not tmp_path, which only its owner may enter
+    with tempfile.TemporaryDirectory() as home:
+        file, account = Path(home, "report.html"), {}
+        file.write_text(page, encoding="utf-8")
+        if os.geteuid() == 0:
+            account = {"user": NOBODY, "group": NOBODY, "extra_groups": []}
+            for path in (home, file):
+                os.chown(path, NOBODY, NOBODY)
+        offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
+        run = subprocess.run(
+            [
+                browser,
+                "--headless",
+                *offline,
+                f"--user-data-dir={home}",
+                "--dump-dom",
+                file.as_uri(),
+            ],
+            capture_output=True,
+            text=True,
+            timeout=120,
+            cwd=home,
+            env={"HOME": home, "PATH": os.defpath},
+            **account,
+        )
+    if re.search("No usable sandbox|Failed to move to new namespace", run.stderr):
+        pytest.skip("Chromium's sandbox is not available")
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def test_tables_sort_and_search_in_a_browser(no_plots):
     results = FakeResults(covariates=["rs10", "rs9", "age"], effects={("A", "B", "rs9"): -0.4})
     results.whole_graph = {"rs10": np.nan, "rs9": 1e-7, "age": 0.5}
-    page = tmp_path / "report.html"
-    page.write_text(results.to_html() + CLICKS, encoding="utf-8")
-    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
-    command = [browser, "--headless", *offline, f"--user-data-dir={tmp_path / 'profile'}"]
-    run = subprocess.run(
-        [*command, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
-    )
-    if "No usable sandbox" in run.stderr:
-        pytest.skip("Chromium's sandbox is not available")
-    seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", run.stdout, re.S)[1]))
+    page = after_scripts(results.to_html() + CLICKS)
+    seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", page, re.S)[1]))
 
     assert len(seen["up"]) == 45
     assert seen["up"] == sorted(seen["up"], key=float) == seen["down"][::-1]

@@ -65,6 +65,12 @@ def test_the_command_takes_lists_and_covariates(study, files, tmp_path):
     np.testing.assert_allclose(edges["pvalue"][:3], direct.edges()["pvalue"], rtol=1e-9)
 
 
+def test_the_tables_give_reasons_in_the_words_of_the_command(files, tmp_path):
+    write_gmt("sets.gmt", {"a": ["gene1", "gene2"], "b": ["gene3"]})
+    assert main([*files, "--variants", "snp1,snp2"]) == 0
+    assert "below --min-genes 2" in (tmp_path / "out/skipped.tsv").read_text()
+
+
 def test_an_absent_gene_is_mentioned_once(files, capsys):
     write_gmt("sets.gmt", {"a": ["gene1", "gene2", "ENSG1.5"]})
     assert main([*files, "--variants", "snp1,snp2"]) == 0
@@ -103,7 +109,9 @@ def test_a_plink_file_brings_its_positions_and_alleles(study, reference, tmp_pat
     bed_reader.to_bed(tmp_path / "g.bed", np.array(genotypes, float), properties=properties)
     changes = {"genotypes": tmp_path / "g.bed", "variant_positions": None}
     results = sageggr.scan(**study | changes, out=tmp_path / "out")
-    pd.testing.assert_frame_equal(results.edges(), reference.edges(), check_exact=True)
+    expected = reference.edges()
+    pd.testing.assert_frame_equal(results.edges().iloc[:, :-1], expected, check_exact=True)
+    assert set(results.edges(covariates="snp3")["counted_allele"]) == {"T"}
     assert results.counted_alleles == dict.fromkeys(genotypes.columns, "T")
     assert "snp12\tT" in (tmp_path / "out/counted_alleles.tsv").read_text()
 

@@ -10,7 +10,6 @@ from .._errors import InputError
 from .._names import listing
 from . import options
 from .outputs import RESULT_FILES, output_folder, warn_without_plots, write_results
-from .wording import for_command_line
 
 
 def add_parser(subparsers: Any) -> None:
@@ -56,6 +55,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     with output_folder(args.out, RESULT_FILES, overwrite=args.overwrite) as drafts:
         from .. import GraphicalRegression
+        from ..io._ids import respelled_sets
         from .inputs import Inputs
 
         inputs = Inputs(args)
@@ -65,12 +65,13 @@ def run(args: argparse.Namespace) -> None:
             expression, covariates, adjust=adjust, **options.model_options(args)
         )
         if gene_sets is not None:
+            gene_sets = respelled_sets(gene_sets, model.endog_names)
             _require_testable(gene_sets, model.endog_names, args.gene_sets)
         warn_without_plots()
         results = model.fit(n_jobs=args.n_jobs, progress=args.progress, **options.fit_options(args))
-        write_results(results, drafts, gene_sets, args.alpha)
+        write_results(results, drafts, gene_sets, args.alpha, args.reword)
         summary = results.summary(alpha=args.alpha)
-    summary.extra_txt = for_command_line(summary.extra_txt, flags=())
+    summary.extra_txt = args.reword(summary.extra_txt)
     print(summary)
     print(f"\nWrote {', '.join(RESULT_FILES)} to {args.out}")
 
@@ -87,8 +88,7 @@ def _add_selection_options(parser: argparse.ArgumentParser) -> None:
         ("--variants", "NAMES", "variants of the PLINK or VCF files, or else of the first table"),
         ("--region", "REGION", "variants of the same files, by position"),
         ("--columns", "NAMES", "columns of the other covariate tables"),
-        ("--adjust-columns", "NAMES", "columns of the --adjust files"),
-        ("--categorical", "NAMES", "columns whose numbers are labels, such as batch 1, 2, 3"),
+        *options.SHEET_FLAGS,
     ]:
         group.add_argument(flag, action="append", metavar=metavar, help=text)
 

@@ -9,10 +9,11 @@ from itertools import chain
 import pandas as pd
 
 from .. import io
-from .._errors import InputError
+from .._errors import DataWarning, InputError, warn
+from .._names import counted, listing
 from ..io._file import File
 from ..io._readers import check_readable, holds_genotypes, possible_samples
-from ..io._select import NothingSelectedError
+from ..io._select import Candidates, NothingSelectedError
 from .options import listed_names, reader_options
 from .sheets import Tables, joined_tables, make_categorical, read_sheets
 
@@ -93,11 +94,9 @@ class Inputs:
     def _genotypes(self, files: Sequence[File], samples: list[str]) -> Tables:
         """The chosen variants. Of files split by chromosome, some may hold none."""
         args = self._args
-        chosen = {
-            "variants": listed_names(args.variants),
-            "region": args.region,
-            "field": args.field,
-        }
+        names = listed_names(args.variants)
+        variants = None if names is None else Candidates(names)
+        chosen = {"variants": variants, "region": args.region, "field": args.field}
         tables, failures = [], []
         for file in files:
             try:
@@ -107,4 +106,10 @@ class Inputs:
                 failures.append(error)
         if failures and not tables:
             raise failures[0]
+        if tables and variants and (absent := [v for v in variants if v not in variants.found]):
+            warn(
+                f"{counted(len(absent), 'variant')} of those asked for cannot be found"
+                f"{' in the region' if args.region else ''}: {listing(absent)}.",
+                DataWarning,
+            )
         return tables

@@ -36,6 +36,10 @@ _READER = {
     "encoding": ("NAME", "the text encoding, such as cp1251"),
     "na_values": ("TEXT", "a further spelling of a missing value"),
 }
+SHEET_FLAGS = (
+    ("--adjust-columns", "NAMES", "columns of the --adjust files"),
+    ("--categorical", "NAMES", "columns whose numbers are labels, such as batch 1, 2, 3"),
+)
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:

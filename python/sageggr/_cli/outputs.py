@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._alleles import COUNTED_ALLELE, counted_allele
 from .._errors import InputError, SageWarning, warn
+from .._files import atomic_path
 from .._names import listing
 
 if TYPE_CHECKING:
@@ -21,9 +24,10 @@ RESULT_FILES = ("edges.tsv", "pathways.tsv", "report.html", "results.sage")
 
 @contextmanager
 def output_folder(out: str, names: Sequence[str], *, overwrite: bool) -> Iterator[Path]:
-    """Give a folder for drafts, and move them into `out` only when all are written.
+    """Name a folder for drafts, and move them into `out` only when all are written.
 
-    What would stop the writing is found on entry, before the long work.
+    What would stop the writing is found on entry, before the long work. `write_results` makes
+    the folder after that work, so a process that is killed in it leaves no drafts.
     """
     folder = Path(out).expanduser()
     if folder.exists() and not folder.is_dir():
@@ -38,17 +42,18 @@ def output_folder(out: str, names: Sequence[str], *, overwrite: bool) -> Iterato
     is_new = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        drafts = tempfile.TemporaryDirectory(prefix=".sageggr-", dir=folder)
+        drafts = Path(tempfile.mkdtemp(prefix=".sageggr-", dir=folder))
+        drafts.rmdir()
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Choose another --out."
         ) from error
     try:
-        with drafts:
-            yield Path(drafts.name)
-            for name in names:
-                os.replace(Path(drafts.name, name), folder / name)
+        yield drafts
+        for name in names:
+            os.replace(drafts / name, folder / name)
     finally:
+        shutil.rmtree(drafts, ignore_errors=True)
         if is_new:
             with suppress(OSError):
                 folder.rmdir()  # Succeeds only when a failure left it empty.
@@ -68,10 +73,19 @@ def write_results(
     folder: Path,
     gene_sets: Mapping[str, list[str]] | None,
     alpha: float,
+    reword: Callable[[str], str],
 ) -> None:
+    from .._report._html import page
     from ..io._write import write_tsv
 
-    write_tsv(results.edges(alpha=alpha), folder / "edges.tsv")
-    write_tsv(results.pathway_test(gene_sets), folder / "pathways.tsv")
-    results.to_html(folder / "report.html", gene_sets=gene_sets, alpha=alpha)
+    edges, pathways = results.edges(alpha=alpha), results.pathway_test(gene_sets)
+    if alleles := results.diagnostics["counted_alleles"]:
+        by_name = {name: counted_allele(name, alleles) for name in results.model.exog_names}
+        edges = edges.assign(**{COUNTED_ALLELE: edges["covariate"].map(by_name)})
+    report = page(results, gene_sets, alpha, reword)
+    folder.mkdir(parents=True)
+    write_tsv(edges, folder / "edges.tsv")
+    write_tsv(pathways, folder / "pathways.tsv")
+    with atomic_path(folder / "report.html") as draft:
+        draft.write_text(report, encoding="utf-8")
     results.save(folder / "results.sage")

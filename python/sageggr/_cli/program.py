@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NoReturn
 
 from .. import __version__
@@ -19,6 +22,21 @@ _BAD_INPUT = 2
 # Shells report 128 plus the number of the signal.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+# Flags that people bring from PLINK or from another command, and what to type here
+_INSTEAD = {
+    "--bfile": "Name the .bed file after the expression file, without a flag",
+    "--vcf": "Name the VCF after the expression file, without a flag",
+    "--covar": "Give confounders with --adjust",
+    "--covariates": "Name the covariate files after the expression file, without a flag",
+    "--extract": "Choose variants with --variants",
+    "--threads": "Set the number of CPUs with --n-jobs",
+    "--overwrite": "A scan resumes in its folder; to start again, choose another --out",
+}
+_COMMAS = "Separate several names with commas, not spaces"
+
+
+class _Terminated(KeyboardInterrupt):
+    """Raised with the number of a signal that asks the process to end."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,7 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # For names that a locale cannot print
     try:
-        status = _run(argv)
+        with _tidy_termination():
+            status = _run(argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("sageggr: interrupted", file=sys.stderr)
@@ -50,16 +69,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     try:
-        args, flags = _parse(argv)
+        args = _parse(argv)
     except SystemExit as stop:  # After --help, --version or a usage error
         return int(stop.code or 0)
     try:
-        with _plain_warnings(flags):
+        with _plain_warnings(args.reword):
             return args.run(args) or 0
     except BrokenPipeError:
         raise
     except (InputError, ImportError) as error:
-        message = for_command_line(str(error), flags)
+        message = args.reword(str(error))
     except OSError as error:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except MemoryError:
@@ -68,8 +87,8 @@ def _run(argv: Sequence[str] | None) -> int:
     return _BAD_INPUT
 
 
-def _parse(argv: Sequence[str] | None) -> tuple[argparse.Namespace, set[str]]:
-    """The arguments, and all the flags that their command has."""
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, with `reword`, which puts a message in the words of their command."""
     parser = _Parser(
         prog="sageggr",
         description="Find the genetic variants and other covariates that change a gene network.",
@@ -84,19 +103,59 @@ def _parse(argv: Sequence[str] | None) -> tuple[argparse.Namespace, set[str]]:
         parser.error(f"choose a command from {', '.join(commands.choices)}")
     command = commands.choices[args.command]
     # argparse closes a list of files at the first flag, but people add files after flags too.
-    if args.command == "fit" and not any(word.startswith("-") for word in left_over):
+    if args.command == "fit" and all(map(_may_be_file, left_over)):
         args.covariates = [*args.covariates, *left_over]
     elif left_over:
-        command.error(f"unrecognized arguments: {' '.join(left_over)}")
-    return args, set(command._option_string_actions)
+        command.error(f"unrecognized arguments: {' '.join(left_over)}{_hint(left_over)}")
+    args.reword = partial(for_command_line, flags=set(command._option_string_actions))
+    return args
+
+
+def _may_be_file(word: str) -> bool:
+    has_suffix = os.path.splitext(word)[1][1:2].isalpha()
+    exists = any(os.path.exists(os.path.expanduser(word + end)) for end in ("", ".bed"))
+    return not word.startswith("-") and (has_suffix or exists or os.sep in word)
+
+
+def _hint(left_over: list[str]) -> str:
+    flags = [word.partition("=")[0] for word in left_over if word.startswith("-")]
+    hints = [_INSTEAD[flag] for flag in flags if flag in _INSTEAD]
+    if not flags and not any(map(_may_be_file, left_over)):
+        hints = [_COMMAS]
+    return "".join(f". {hint}" for hint in hints)
 
 
 @contextmanager
-def _plain_warnings(flags: set[str]) -> Iterator[None]:
+def _tidy_termination() -> Iterator[None]:
+    """On SIGTERM or SIGHUP, remove the drafts as after Ctrl-C, and then die of the signal."""
+
+    def stop(number: int, _: object) -> None:
+        raise _Terminated(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    # A signal that is ignored, as under nohup, stays so.
+    handled = [n for n in numbers if is_main and signal.getsignal(n) is signal.SIG_DFL]
+    for number in handled:
+        signal.signal(number, stop)
+    try:
+        yield
+    except _Terminated as terminated:
+        # A normal exit would wait for the fits that a scan has in progress.
+        signal.signal(terminated.args[0], signal.SIG_DFL)
+        signal.raise_signal(terminated.args[0])
+        raise
+    finally:
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
+def _plain_warnings(reword: Callable[[str], str]) -> Iterator[None]:
     shown: list[str] = []
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        text = for_command_line(str(message), flags)
+        text = reword(str(message))
         # The tables, the report and the summary each repeat the notes of the others.
         for earlier in shown:
             text = text.replace(earlier, "").strip()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
@@ -92,6 +93,7 @@ def run(args: argparse.Namespace) -> None:
         progress=args.progress,
         **keywords,
     )
+    _reword_tables(results, args.reword)
     print(_summary(results, args.alpha))
     print(f"\nWrote pathways.tsv, significant_edges.tsv, edges.parquet and more to {args.out}")
 
@@ -132,8 +134,7 @@ def _add_covariate_options(parser: argparse.ArgumentParser) -> None:
         ("--covariates", "FILE", "what may change every network, such as age and sex"),
         ("--adjust", "FILE", "confounders that act on the mean only, such as batch and PCs"),
         ("--columns", "NAMES", "columns of the --covariates files"),
-        ("--adjust-columns", "NAMES", "columns of the --adjust files"),
-        ("--categorical", "NAMES", "columns whose numbers are labels, such as batch 1, 2, 3"),
+        *options.SHEET_FLAGS,
     ]:
         default: list[str] | None = [] if metavar == "FILE" else None
         group.add_argument(flag, action="append", default=default, metavar=metavar, help=text)
@@ -166,8 +167,21 @@ def _covariates_and_adjust(
     return sheets
 
 
+def _reword_tables(results: ScanResults, reword: Callable[[str], str]) -> None:
+    """The reasons and notes name Python's keywords, which a user of the command cannot type."""
+    from ..io._write import write_tsv
+
+    for name, column in [("skipped", "reason"), ("dropped", "reason"), ("sets", "notes")]:
+        table = getattr(results, name)
+        texts = {text: reword(text) for text in table[column].unique()}
+        if any(new != old for old, new in texts.items()):
+            reworded = table.assign(**{column: table[column].map(texts)})
+            write_tsv(reworded, results.folder / f"{name}.tsv")
+
+
 def _summary(results: ScanResults, alpha: float) -> str:
     from .._names import BASELINE, counted
+    from .._report._findings import count_tested, pathway_probabilities
 
     tests, sets = results.pathways, results.sets
     n_baseline = int((sets["n_genes"] * (sets["n_genes"] - 1) // 2).sum())
@@ -178,14 +192,15 @@ def _summary(results: ScanResults, alpha: float) -> str:
         found_baseline += int(is_baseline.sum())
         found_effects += int((~is_baseline).sum())
     strongest = tests.sort_values("pvalue", kind="stable").head(_TESTS_SHOWN)
-    table = strongest[["gene_set", "covariate", "n_genes", "pvalue", "qvalue"]].to_string(
-        index=False, float_format="{:.2g}".format
+    shown = strongest[["gene_set", "covariate", "n_genes"]].copy()
+    shown[["pvalue", "qvalue"]] = list(
+        map(pathway_probabilities, strongest["pvalue"], strongest["qvalue"])
     )
     return (
         f"Fitted {counted(len(sets), 'gene set')} and skipped {len(results.skipped):,}.\n"
         f"With q <= {alpha:g} over the whole scan:\n"
-        f"  pathway tests      {(tests['qvalue'] <= alpha).sum():,} of {len(tests):,}\n"
+        f"  pathway tests      {(tests['qvalue'] <= alpha).sum():,} of {count_tested(tests):,}\n"
         f"  covariate effects  {found_effects:,} of {n_effects:,}\n"
         f"  baseline edges     {found_baseline:,} of {n_baseline:,}\n\n"
-        f"The pathway tests with the smallest p-values:\n{table}"
+        f"The pathway tests with the smallest p-values:\n{shown.to_string(index=False)}"
     )

@@ -15,7 +15,11 @@ _ROLES = {"endog": "the expression", "exog": "the covariate table", "adjust": "-
 _PHRASES = {
     r'\.attrs\["unmatched"\]': "report.html",
     r"see diagnostics\['aliases'\]": "see report.html",
-    r'See (diagnostics\["\w+"\])': r"For the list, see \1 of the saved results",
+    r'See diagnostics\["not_(estimable|converged)"\]': "They are NA in edges.tsv",
+    r" direction\(\) gives the radius that was used\.": "",
+    r"results\.edges\(\)": "edges.tsv",
+    r"results\.pathway_test\(\)": "pathways.tsv",
+    r"holds genotypes, not expression": r"\g<0>. Name the expression file first",
     r'(convert the column|declare it|or to batches) with \.astype\("category"\)': (
         r"\1 with --categorical NAME"
     ),

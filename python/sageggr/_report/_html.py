@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .. import __version__, _options
+from .._alleles import counted_allele
 from .._files import atomic_path, require_free
 from .._names import counted, listing
 from . import _findings as findings
@@ -21,6 +21,8 @@ from ._warnings import merging_warnings
 
 if TYPE_CHECKING:
     from .._results import GraphicalRegressionResults as Results
+
+Reword = Callable[[str], str]
 
 # These keep the file small enough to mail, whatever the size of the model.
 _FEWEST_ROWS = 100
@@ -46,17 +48,18 @@ def to_html(
 ) -> str | None:
     alpha = _options.level(alpha)
     if path is None:
-        return _page(results, gene_sets, alpha)
-    target = Path(path).expanduser()
+        return page(results, gene_sets, alpha)
+    target = _options.path("path", path)
     require_free(target, overwrite)  # before the long computation
-    page = _page(results, gene_sets, alpha)
+    text = page(results, gene_sets, alpha)
     with atomic_path(target) as draft:
-        draft.write_text(page, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
     return None
 
 
 @merging_warnings
-def _page(results: Results, gene_sets: Any, alpha: float) -> str:
+def page(results: Results, gene_sets: Any, alpha: float, reword: Reword = str) -> str:
+    """`reword` puts the notes, which name Python's arguments, in the words of another interface."""
     has_covariates = bool(results.model.exog_names)
     # Gene sets come first so that a bad file fails early, and edges last to reuse the tests' work.
     pathways = None if gene_sets is None or not has_covariates else results.pathway_test(gene_sets)
@@ -74,7 +77,7 @@ def _page(results: Results, gene_sets: Any, alpha: float) -> str:
         tests.append(_covariate_section(ranking, len(drawn), alpha, aliases))
     if pathways is not None:
         headlines.append(f"Tests of a gene set and a covariate: {_share(pathways, alpha)}.")
-        tests.append(_pathway_section(pathways, alpha, aliases))
+        tests.append(_pathway_section(pathways, alpha, aliases, reword))
     headlines.append(f"Edges in the baseline graph: {_share(baseline, alpha)}.")
     if not has_covariates:
         headlines.append("No covariates are in the graph, so no covariate or gene set was tested.")
@@ -83,11 +86,11 @@ def _page(results: Results, gene_sets: Any, alpha: float) -> str:
 
     sections = [
         markup.section("Findings", markup.bullets(headlines)),
-        _fit_section(results),
+        _fit_section(results, reword),
         _reading_section(alpha, has_covariates, results.diagnostics),
         *tests,
-        _edge_section("Covariate effects", effects, alpha, aliases),
-        _edge_section("Baseline edges", baseline, alpha, aliases),
+        _edge_section("Covariate effects", effects, alpha, results.diagnostics, reword),
+        _edge_section("Baseline edges", baseline, alpha, results.diagnostics, reword),
         *plot_sections(results, edges, drawn, alpha),
         markup.element("footer", f"Written by sageggr {__version__}."),
     ]
@@ -117,12 +120,14 @@ def _covariate_headlines(
     ]
 
 
-def _fit_section(results: Results) -> str:
+def _fit_section(results: Results, reword: Reword) -> str:
     diagnostics = results.diagnostics
-    parts = [markup.facts(findings.fit_facts(results)), markup.bullets(diagnostics["notes"])]
+    notes = map(reword, diagnostics["notes"])
+    parts = [markup.facts(findings.fit_facts(results)), markup.bullets(notes)]
     for key, (title, *header) in _DETAILS.items():
+        as_text = reword if header[1] == "Reason" else str
         rows = [
-            Row([name, ", ".join(value) if isinstance(value, list | tuple) else str(value)])
+            Row([name, ", ".join(value) if isinstance(value, list | tuple) else as_text(value)])
             for name, value in diagnostics[key].items()
         ]
         if rows:
@@ -144,8 +149,9 @@ def _reading_section(alpha: float, has_covariates: bool, diagnostics: Mapping[st
     if has_covariates:
         points.append(
             f"{findings.baseline_meaning(diagnostics['standardize'])} An effect is the change in "
-            "an edge's partial correlation per unit of a covariate: per allele, per year, or "
-            "against the reference level. A positive effect weakens a negative edge."
+            "an edge's partial correlation per unit of a covariate: per copy of the counted "
+            "allele, per year, or against the reference level. "
+            "A positive effect weakens a negative edge."
         )
     points += [
         f"Judge by the q-value, which allows for the number of tests. Rows with q ≤ {alpha:g} "
@@ -205,7 +211,7 @@ def _covariate_section(
     )
 
 
-def _listed(tests: pd.DataFrame, alpha: float, method: str) -> tuple[pd.DataFrame, str]:
+def _listed(tests: pd.DataFrame, alpha: float, full_table: str) -> tuple[pd.DataFrame, str]:
     """The rows to list, and sentences that account for the others."""
     n_significant, n_tested = findings.count_significant(tests, alpha), findings.count_tested(tests)
     shown = findings.strongest(tests, min(max(n_significant, _FEWEST_ROWS), _MOST_ROWS))
@@ -213,14 +219,16 @@ def _listed(tests: pd.DataFrame, alpha: float, method: str) -> tuple[pd.DataFram
     if len(shown) < n_tested:
         text += (
             f" The {len(shown):,} with the smallest p-values are listed; "
-            f"results.{method}() has the other {n_tested - len(shown):,}."
+            f"{full_table} has the other {n_tested - len(shown):,}."
         )
     if n_tested < len(tests):
         text += f" {counted(len(tests) - n_tested, 'other')} could not be tested."
     return shown, text
 
 
-def _pathway_section(pathways: pd.DataFrame, alpha: float, aliases: findings.Aliases) -> str:
+def _pathway_section(
+    pathways: pd.DataFrame, alpha: float, aliases: findings.Aliases, reword: Reword
+) -> str:
     def cells(row: Any) -> list[str | Number]:
         names = [str(row.gene_set), findings.covariate_label(row.covariate, aliases)]
         return [*names, _count(row.n_genes), _count(row.n_edges), *_pathway_cells(row)]
@@ -230,7 +238,7 @@ def _pathway_section(pathways: pd.DataFrame, alpha: float, aliases: findings.Ali
         for name, genes in pathways.attrs.get("unmatched", {}).items()
         if genes
     ]
-    shown, text = _listed(pathways, alpha, "pathway_test")
+    shown, text = _listed(pathways, alpha, reword("results.pathway_test()"))
     parts = [
         markup.paragraph(f"Does the covariate change any edge among the set's genes? {text}"),
         markup.table(
@@ -247,9 +255,13 @@ def _pathway_section(pathways: pd.DataFrame, alpha: float, aliases: findings.Ali
     return markup.section("Gene sets", *parts)
 
 
-def _edge_section(title: str, edges: pd.DataFrame, alpha: float, aliases: findings.Aliases) -> str:
+def _edge_section(
+    title: str, edges: pd.DataFrame, alpha: float, diagnostics: Mapping[str, Any], reword: Reword
+) -> str:
     if edges.empty:
         return ""
+    aliases, alleles = diagnostics["aliases"], diagnostics["counted_alleles"]
+    has_alleles = any(counted_allele(name, alleles) for name in edges["covariate"].unique())
 
     def cells(row: Any) -> list[str | Number]:
         sizes = (row.estimate, row.std_err, row.ci_low, row.ci_high)
@@ -260,11 +272,13 @@ def _edge_section(title: str, edges: pd.DataFrame, alpha: float, aliases: findin
             "yes" if row.selected else "no",
             *(Number(number(value), value) for value in sizes),
             *(Number(probability(value), value) for value in (row.pvalue, row.qvalue)),
+            *[counted_allele(row.covariate, alleles) or ""] * has_alleles,
         ]
 
     level = percent(1 - alpha)
     header = ["Node", "Partner", "Covariate", "Selected", "Estimate", "Std. error"]
     header += [f"{level} low", f"{level} high", "p-value", "q-value"]
-    shown, text = _listed(edges, alpha, "edges")
+    header += ["Counted allele"] * has_alleles
+    shown, text = _listed(edges, alpha, reword("results.edges()"))
     rows = _rows(shown, cells, alpha)
     return markup.section(title, markup.paragraph(text), markup.table(header, rows))
