@@ -1,5 +1,3 @@
-session <- new.env(parent = emptyenv())
-
 #' Find or install the Python side
 #'
 #' The computing is done by the Python package `sageggr`. Run `sage_setup()` once, with the path of
@@ -30,6 +28,9 @@ sage_setup <- function(source = NULL, python = NULL) {
   check_reticulate_can_run(python)
   if (!is.null(requirement)) {
     python <- if (is.null(python)) private_python() else python
+    if (!endsWith(requirement, ".whl")) {
+      message("Installing sageggr into ", python, ". Compiling takes several minutes.")
+    }
     run_python(python, c("-m", "pip", "install", "--upgrade", requirement), "Installing sageggr")
   }
   candidates <- if (is.null(python)) c(running_python(), remembered(), on_path()) else python
@@ -52,85 +53,6 @@ sage_setup <- function(source = NULL, python = NULL) {
 sage_available <- function() {
   !is.null(getOption("sageggr.host")) ||
     tryCatch(!is.null(python_server()), sage_setup_error = function(error) FALSE)
-}
-
-python_server <- function() {
-  if (is.null(session$server)) {
-    # Stop reticulate from downloading a Python of its own, which could not have sageggr.
-    no_downloads <- c(
-      RETICULATE_MINICONDA_ENABLED = "FALSE",
-      RETICULATE_AUTOCREATE_PACKAGE_VENV = "no",
-      RETICULATE_USE_MANAGED_VENV = "no"
-    )
-    session$server <- with_variables(no_downloads, start_server())
-  }
-  session$server
-}
-
-start_server <- function() {
-  if (!is.null(running_python()) || nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
-    return(import_server(Sys.getenv("RETICULATE_PYTHON")))
-  }
-  python <- python_with_sageggr()
-  # Old and new versions of reticulate rank these two differently. Both yield to the user's choice.
-  reticulate::use_python(python, required = FALSE)
-  with_variables(c(RETICULATE_PYTHON_FALLBACK = python), import_server(python))
-}
-
-import_server <- function(expected) {
-  tryCatch(
-    reticulate::import("sageggr._r.server", convert = FALSE),
-    error = function(error) {
-      if (is.null(running_python())) {
-        check_reticulate_can_run(expected)
-      }
-      stop_not_installed(running_python(), conditionMessage(error))
-    }
-  )
-}
-
-# The first minor version of Python 3 that a reticulate cannot run, by its release notes.
-first_too_new <- function(reticulate = utils::packageVersion("reticulate")) {
-  if (reticulate < "1.33") 12L else if (reticulate < "1.40") 13L else 99L
-}
-
-has_version <- function(python, from, below = 99L) {
-  code <- "import sys; sys.exit(not (3, %d) <= sys.version_info < (3, %d))"
-  succeeds(python, sprintf(code, from, below))
-}
-
-check_reticulate_can_run <- function(python) {
-  if (!is.null(python) && has_version(python, from = first_too_new())) {
-    stop_setup(
-      "reticulate ", utils::packageVersion("reticulate"), " cannot run ", python, ", which is ",
-      "Python 3.", first_too_new(), " or later. Run install.packages(\"reticulate\"), or use an ",
-      "earlier Python."
-    )
-  }
-}
-
-# Looks before Python starts, since a started Python cannot be exchanged without restarting R.
-python_with_sageggr <- function() {
-  python <- remembered()
-  if (is.null(python)) {
-    chosen <- tryCatch(reticulate::py_discover_config("sageggr")$python, error = function(e) NULL)
-    python <- Find(has_sageggr, c(chosen, on_path()))
-  }
-  if (is.null(python)) {
-    stop_not_installed()
-  }
-  python
-}
-
-stop_not_installed <- function(python = NULL, cause = NULL) {
-  stop_setup(
-    "The Python side of sageggr ",
-    if (is.null(python)) "was not found" else paste("cannot be loaded by", python),
-    if (!is.null(cause)) paste0(" (", sub("\n.*", "", cause), ")"),
-    ". Run this once, with the path of a clone of sageggr or its git URL:\n",
-    "  sageggr::sage_setup(\"path/to/sageggr\"",
-    if (!is.null(python)) paste0(", python = ", deparse(as.vector(python))), ")"
-  )
 }
 
 # A bare name is refused: pip would fetch whatever a stranger has published under it.
@@ -183,38 +105,7 @@ private_python <- function() {
 }
 
 run_python <- function(python, arguments, purpose) {
-  if (system2(python, shQuote(arguments)) != 0L) {
+  if (exit_status(python, arguments) != 0L) {
     stop_setup(purpose, " with ", python, " failed. The output above says why.")
   }
-}
-
-succeeds <- function(python, code) {
-  file.exists(python) &&
-    system2(python, c("-c", shQuote(code)), stdout = FALSE, stderr = FALSE) == 0L
-}
-
-# Not just "import sageggr", which a clone's folder in the working directory would satisfy.
-has_sageggr <- function(python) succeeds(python, "import sageggr._r")
-
-on_path <- function(names = c("python3", "python")) Filter(nzchar, unname(Sys.which(names)))
-
-running_python <- function() {
-  if (reticulate::py_available(initialize = FALSE)) reticulate::py_config()$python
-}
-
-memory_file <- function() file.path(tools::R_user_dir("sageggr", "config"), "python")
-
-remembered <- function() {
-  python <- if (file.exists(memory_file())) readLines(memory_file(), n = 1L)
-  if (length(python) == 1L && file.exists(python)) python
-}
-
-with_variables <- function(values, code) {
-  before <- Sys.getenv(names(values), unset = NA, names = TRUE)
-  on.exit({
-    Sys.unsetenv(names(values))
-    if (!all(is.na(before))) do.call(Sys.setenv, as.list(before[!is.na(before)]))
-  })
-  do.call(Sys.setenv, as.list(values))
-  code
 }

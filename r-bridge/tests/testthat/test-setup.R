@@ -51,3 +51,15 @@ test_that("a Python is judged by its version and by reticulate's", {
   expect_identical(first_too_new(package_version("1.28")), 12L)
   expect_gt(first_too_new(package_version("1.43.0")), 13L)
 })
+
+test_that("Python runs without the system folders that R puts before its own libraries", {
+  skip_on_os(c("windows", "mac"))
+  path <- paste0(Sys.getenv("LD_LIBRARY_PATH"), ":/usr/lib/x86_64-linux-gnu:/usr/lib64:/opt/lib")
+  withr::local_envvar(LD_LIBRARY_PATH = path)
+  expect_true(succeeds(reticulate::py_config()$python, paste(
+    "import os, ssl; folders = os.environ['LD_LIBRARY_PATH'].split(':');",
+    "assert '/opt/lib' in folders;",
+    "assert not {'/usr/lib/x86_64-linux-gnu', '/usr/lib64'} & set(folders)"
+  )))
+  expect_identical(Sys.getenv("LD_LIBRARY_PATH"), path)
+})
