@@ -30,10 +30,12 @@ _kept: OrderedDict[str, Results] = OrderedDict()
 
 def as_r_fit(results: Results) -> RObject:
     """The list of class "sage". The R package fills in `call` and `designs`."""
+    from .._results import job_count
+
     saved = to_bytes(results)
     key = hashlib.sha256(saved).hexdigest()
     _keep(key, results)
-    state = {"key": key, "saved": saved, "n_jobs": results._estimator.execution.n_jobs}
+    state = {"key": key, "saved": saved, "n_jobs": job_count(results)}
     fields = {
         "call": None,
         "nodes": character(results.model.endog_names),
@@ -93,9 +95,9 @@ def to_bytes(results: Results) -> bytes:
 
 
 def from_bytes(saved: bytes, n_jobs: int | None = None) -> Results:
-    from .. import _execution, _results, _storage
+    from .._results import load_for_jobs
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "fit.sage")
         path.write_bytes(saved)
-        return _results._restore(_storage.read(path), _execution.Execution(n_jobs))
+        return load_for_jobs(path, n_jobs)

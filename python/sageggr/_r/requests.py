@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from .._names import BASELINE
 from . import fits
 from .encode import array
 from .rformat import RObject
+from .terms import Term, read_terms
 from .wording import in_r_words
 
 if TYPE_CHECKING:
     from .._results import GraphicalRegressionResults as Results
-
-Term = tuple[str, str, str]
 
 
 def fit(model: dict[str, Any], options: dict[str, Any]) -> RObject:
@@ -71,7 +69,7 @@ def intervals(results: Results, terms: Any, alpha: float) -> pd.DataFrame:
     """The rows of `coefficients` for these terms, without computing the other nodes' rows."""
     if terms is None:
         return coefficients(results, alpha=alpha)
-    wanted = pd.DataFrame(_terms(results, terms), columns=["node", "partner", "covariate"])
+    wanted = pd.DataFrame(read_terms(results, terms), columns=["node", "partner", "covariate"])
     if loops := list(wanted["node"][wanted["node"] == wanted["partner"]]):
         raise InputError(f"The node {loops[0]!r} cannot be its own partner. Name another node.")
     rows = [
@@ -87,7 +85,7 @@ def intervals(results: Results, terms: Any, alpha: float) -> pd.DataFrame:
 
 
 def covariance(results: Results, terms: Any) -> RObject:
-    wanted = _terms(results, terms)
+    wanted = read_terms(results, terms)
     names = [":".join(term) for term in wanted]
     return array(results.cov_params(wanted).to_numpy(), names, names)
 
@@ -136,14 +134,12 @@ def contrast(
 
 def predict(results: Results, exog: Any, kind: str) -> dict[str, Any]:
     """`exog` is R's `newdata`, which may hold the confounders too."""
-    coding, adjust = results.model._study.coding, None
-    if exog is not None:
-        if list(exog.columns) == list(range(len(coding["exog"]["columns"]))):  # has no names
-            exog.columns = coding["exog"]["columns"]
-        if kind == "mean" and exog.columns.isin(coding["adjust"]["columns"]).any():
-            adjust = exog
+    from .._results import input_columns
+
+    if exog is not None and list(exog.columns) == list(range(len(input_columns(results)))):
+        exog.columns = input_columns(results)  # it has no names
     try:
-        predicted = results.predict(exog, kind=kind, adjust=adjust)
+        predicted = results.predict(exog, kind=kind)
     except InputError as error:
         raise InputError(re.sub(r"\b(exog|adjust)\b", "newdata", str(error))) from error
     nodes, values = list(predicted.columns), predicted.to_numpy()
@@ -190,44 +186,10 @@ def _hypothesis(results: Results, weights: Any) -> Any:
     contrasts = []
     for named in weights:
         totals: dict[Term, float] = {}
-        for term, weight in zip(_terms(results, list(named.index)), named, strict=True):
+        for term, weight in zip(read_terms(results, list(named.index)), named, strict=True):
             totals[term] = totals.get(term, 0.0) + weight
         contrasts.append(totals)
     return contrasts
-
-
-def _terms(results: Results, terms: pd.DataFrame | Sequence[Any]) -> list[Term]:
-    """Terms from a table, from their names in `coef`, or from their positions there."""
-    if isinstance(terms, pd.DataFrame):
-        return list(terms.itertuples(index=False, name=None))
-    if isinstance(terms[0], str):
-        nodes = set(results.model.endog_names)
-        return [_term_named(name, nodes, results.model.exog_names) for name in terms]
-    return list(results.penalized_params.index[[position - 1 for position in terms]])
-
-
-def _term_named(name: str, nodes: set[str], covariates: Sequence[str]) -> Term:
-    """Split "node:partner:covariate", though each of the three may hold colons itself."""
-    readings = list(_readings(name))
-    if not readings:
-        raise InputError(
-            f"{name!r} is not the name of a coefficient. "
-            f'Write "node:partner:covariate", such as "TP53:MDM2:{BASELINE}".'
-        )
-    known = {BASELINE, *covariates}
-    matches = [(node in nodes) + (partner in nodes) + (c in known) for node, partner, c in readings]
-    if matches.count(3) > 1:
-        raise InputError(
-            f"More than one coefficient is called {name!r}. Take the colons out of the node names."
-        )
-    return readings[matches.index(max(matches))]  # where none fits, the results say what is wrong
-
-
-def _readings(name: str) -> Iterator[Term]:
-    colons = [position for position, letter in enumerate(name) if letter == ":"]
-    for count, first in enumerate(colons, start=1):
-        for second in colons[count:]:
-            yield name[:first], name[first + 1 : second], name[second + 1 :]
 
 
 HANDLERS: dict[str, Callable[..., Any]] = {
