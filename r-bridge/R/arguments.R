@@ -142,17 +142,15 @@ check_no_dots <- function(...) {
   }
   given <- names(match.call())[-1L]
   given <- given[nzchar(given)]
-  if (length(given) == 0L) {
-    stop_input("There are too many arguments. Give each option by its full name.")
-  }
   known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  if (length(given) == 0L) {
+    example <- if ("data" %in% known) ", as in data = samples"
+    stop_input("There are too many arguments. Give each option by its full name", example, ".")
+  }
+  advice <- argument_advice[intersect(given, names(argument_advice))]
   stop_input(
     "There is no argument called ", listing(given), ". ",
-    if ("na.action" %in% given) {
-      "Use missing = \"drop\" to leave out incomplete samples."
-    } else {
-      paste0("The arguments are ", listing(known, Inf), ".")
-    }
+    if (length(advice)) advice[[1L]] else paste0("The arguments are ", listing(known, Inf), ".")
   )
 }
 

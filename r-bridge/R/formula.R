@@ -1,9 +1,14 @@
 # Formulas are evaluated by R, so they mean what they mean in lm(). A factor that is a term by
 # itself goes to Python as a factor, and so is coded just as it is in a data frame of covariates.
 
+without_dot <- function(formula, data) {
+  tryCatch(stats::formula(stats::terms(formula, data = data)), error = stop_formula)
+}
+
 # A design is what predict() needs to build the same columns from new data.
 new_design <- function(formula, data) {
-  terms <- tryCatch(stats::terms(formula, data = data), error = stop_formula)
+  terms <- stats::terms(formula)
+  check_variables(terms, data)
   if (!is.null(attr(terms, "offset"))) {
     stop_input("A formula cannot have an offset. Put that variable in adjust.")
   }
@@ -15,9 +20,24 @@ new_design <- function(formula, data) {
   frame <- model_frame(terms, data, drop.unused.levels = TRUE)
   list(
     terms = attr(frame, "terms"),
+    columns = intersect(all.vars(terms), names(data)),
     levels = stats::.getXlevels(terms, frame),
     contrasts = Filter(Negate(is.null), lapply(frame, attr, "contrasts"))
   )
+}
+
+check_variables <- function(terms, data) {
+  value_of <- function(variable) suppressWarnings(eval(variable, data, environment(terms)))
+  for (variable in as.list(attr(terms, "variables"))[-1L]) {
+    if (is.name(variable) && is.data.frame(data) && !exists(paste(variable), environment(terms))) {
+      columns_named(paste(variable), data, "The formula")
+    }
+    # R reads (1 | batch) as a logical "or", which comes out the same for every sample.
+    is_bar <- is.call(variable) && deparse1(variable[[1L]]) %in% c("|", "||")
+    if (is_bar && length(unique(tryCatch(value_of(variable), error = function(error) NA))) < 2L) {
+      stop_input("(", deparse1(variable), ") is a random effect. ", independent_samples)
+    }
+  }
 }
 
 design_table <- function(design, data) {
@@ -92,6 +112,9 @@ response_table <- function(formula, data) {
   labels <- if (is.null(names(parts))) character(length(parts)) else names(parts)
   tables <- Map(function(part, label) {
     value <- tryCatch(eval(part, data, environment(formula)), error = stop_formula)
+    if (is_container(value)) {
+      stop_input("For an expression set, write sage(", deparse1(part), ", ~ age + sex).")
+    }
     if (!nzchar(label)) {
       label <- if (is.name(part)) as.character(part) else deparse1(part)
     }
@@ -117,6 +140,11 @@ with_design_columns <- function(data, designs) {
     return(data)
   }
   data <- as.data.frame(data)
+  # Else a variable of the same name in the workspace would stand in for the column.
+  absent <- setdiff(unlist(lapply(designs, `[[`, "columns")), names(data))
+  if (length(absent) > 0L) {
+    stop_input("newdata lacks ", listing(absent), ". It needs each variable of the formula.")
+  }
   for (table in lapply(designs, design_table, data)) {
     if (nrow(table) != nrow(data)) {
       stop_input("newdata lacks a variable of the formula. It needs a column for each.")

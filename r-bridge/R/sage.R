@@ -54,7 +54,7 @@
 #' @references Meng, Zhang and Li. Statistical Inference on High Dimensional Gaussian Graphical
 #'   Regression Models.
 #' @seealso [sage_edges()], [sage_contrast()], [sage_pathway_test()], [summary.sage()],
-#'   [coef.sage()], [predict.sage()], [plot.sage()]
+#'   [coef.sage()], [predict.sage()], [plot.sage()], [fitted.sage()]
 #' @examplesIf sage_available()
 #' study <- sage_simulate(n = 400, p = 6, q = 3, rng = 1)
 #' fit <- sage(study$expression, study$covariates)
@@ -110,7 +110,7 @@ sage.default <- function(expression, covariates = NULL, ..., data = NULL, adjust
   }
   names(tables) <- c("endog", "exog", "adjust")
   fit <- request("fit", list(model = c(tables, model), options = options))
-  with_origin(fit, call, list(covariates = covariates$design, adjust = adjust$design))
+  with_origin(fit, call, covariates$formula, covariates, adjust)
 }
 
 #' @rdname sage
@@ -126,7 +126,7 @@ sage.formula <- function(formula, data = NULL, ..., subset = NULL, adjust = NULL
   data <- sample_data(data)
   expression <- response_table(formula, data)
   check_same_order(data, expression)
-  formula <- stats::formula(stats::terms(formula, data = data)) # spells out a dot
+  formula <- without_dot(formula, data)
   covariates <- predictors(formula[-2L], data, "covariates")
   adjust <- predictors(adjust, data, "adjust", substitute(adjust))
   tables <- list(expression = expression, covariates = covariates$table, adjust = adjust$table)
@@ -135,24 +135,32 @@ sage.formula <- function(formula, data = NULL, ..., subset = NULL, adjust = NULL
     tables <- subset_samples(tables, rows, if (is.data.frame(data)) data else expression)
   }
   fit <- sage.default(tables$expression, tables$covariates, ..., adjust = tables$adjust)
-  fit$formula <- formula # for update()
-  with_origin(fit, call, list(covariates = covariates$design, adjust = adjust$design))
+  with_origin(fit, call, formula, covariates, adjust)
 }
 
-# A formula, names of columns or a table, as a `table` and the `design` that made it, if any.
+# A formula, names of columns or a table, as a `table`, with any `formula` and its `design`.
 # A vector is named after what was `written` in the call.
 predictors <- function(x, data, name, written = NULL) {
+  withCallingHandlers(force(x), error = function(error) check_not_columns(written, data, name))
   if (inherits(x, "formula")) {
     if (length(x) == 3L) {
       stop_input(name, " must be a formula with no left side, such as ~ age + sex.")
     }
+    x <- without_dot(x, data)
     design <- new_design(x, data)
-    return(list(table = design_table(design, data), design = design))
+    return(list(table = design_table(design, data), design = design, formula = x))
   }
   if (names_columns(x, data)) {
     return(list(table = columns_named(x, data, name)))
   }
   list(table = sample_table(x, name, if (is.language(written)) deparse1(written) else name))
+}
+
+check_not_columns <- function(written, data, name) {
+  variables <- all.vars(written)
+  if (length(variables) > 0L && all(variables %in% names(data))) {
+    stop_input("To use columns of the sample data, write ", name, " = ~ ", deparse1(written), ".")
+  }
 }
 
 # Text is a covariate itself if it has a value for each sample and these are not column names.
@@ -161,10 +169,11 @@ names_columns <- function(x, data) {
     (length(x) != nrow(data) || all(x %in% names(data)))
 }
 
-with_origin <- function(fit, call, designs) {
+with_origin <- function(fit, call, formula, covariates, adjust) {
   call[[1L]] <- quote(sage)
   fit$call <- call
-  designs <- Filter(Negate(is.null), designs)
+  fit$formula <- formula
+  designs <- Filter(Negate(is.null), list(covariates = covariates$design, adjust = adjust$design))
   if (length(designs) > 0L) {
     fit$designs <- designs
   }

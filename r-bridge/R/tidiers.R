@@ -15,7 +15,7 @@ generics::glance
 #' @param conf.int Whether to add the columns `conf.low` and `conf.high`.
 #' @param conf.level The confidence level.
 #' @param nodes,partners,covariates Names or positions, to compute only some coefficients.
-#' @param ... Ignored, as by other tidiers.
+#' @param ... Ignored, as by other tidiers. `tidy()` names them in a warning.
 #' @return A tibble. That of `tidy()` has the columns `term`, `node`, `partner`, `covariate`,
 #'   `penalized`, `estimate`, `std.error`, `statistic`, `df` and `p.value`.
 #' @examplesIf sage_available()
@@ -27,6 +27,7 @@ generics::glance
 #' @export
 tidy.sage <- function(x, conf.int = FALSE, conf.level = 0.95, ..., # nolint: object_name_linter.
                       nodes = NULL, partners = NULL, covariates = NULL) {
+  warn_of_ignored(...)
   arguments <- list(
     nodes = as_names(nodes, x$nodes), partners = as_names(partners, x$nodes),
     covariates = as_names(covariates, x$covariates), alpha = 1 - as_level(conf.level)
@@ -53,6 +54,18 @@ glance.sage <- function(x, ...) {
     tune = if (is.null(x$tune)) NA_character_ else x$tune, method = x$method,
     cov.type = x$cov_type, converged = x$diagnostics$converged
   ))
+}
+
+# Packages that make tables pass their own options to any tidier, so these cannot be errors.
+warn_of_ignored <- function(..., exponentiate = FALSE) {
+  ignored <- c(setdiff(...names(), c("", NA)), if (isTRUE(exponentiate)) "exponentiate")
+  if (length(ignored) > 0L) {
+    text <- paste0(
+      "tidy() ignores ", listing(ignored), ". ",
+      "Its options are conf.int, conf.level, nodes, partners and covariates."
+    )
+    warning(warningCondition(text, class = "sage_warning"))
+  }
 }
 
 # The class is all that a tibble adds, so the package is not needed to make one.

@@ -132,5 +132,5 @@ Regression Models.
 }
 \seealso{
 \code{\link[=sage_edges]{sage_edges()}}, \code{\link[=sage_contrast]{sage_contrast()}}, \code{\link[=sage_pathway_test]{sage_pathway_test()}}, \code{\link[=summary.sage]{summary.sage()}},
-\code{\link[=coef.sage]{coef.sage()}}, \code{\link[=predict.sage]{predict.sage()}}, \code{\link[=plot.sage]{plot.sage()}}
+\code{\link[=coef.sage]{coef.sage()}}, \code{\link[=predict.sage]{predict.sage()}}, \code{\link[=plot.sage]{plot.sage()}}, \code{\link[=fitted.sage]{fitted.sage()}}
 }

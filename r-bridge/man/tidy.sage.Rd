@@ -24,7 +24,7 @@
 
 \item{conf.level}{The confidence level.}
 
-\item{...}{Ignored, as by other tidiers.}
+\item{...}{Ignored, as by other tidiers. \code{tidy()} names them in a warning.}
 
 \item{nodes, partners, covariates}{Names or positions, to compute only some coefficients.}
 }

@@ -71,7 +71,30 @@ test_that("formulas that cannot be used say why", {
   expect_input_error(quick_fit(~age, samples), "left side")
   expect_input_error(quick_fit(gene1 + gene2 ~ age, samples), "with cbind")
   expect_input_error(quick_fit("cbind(gene1, gene2) ~ age", samples), "without quotes")
-  expect_input_error(quick_fit(cbind(gene1, gene2) ~ weight, samples), "'weight' not found")
+  expect_input_error(quick_fit(cbind(gene1, gene2) ~ weight, samples), "names weight.*Choose from")
+  expect_input_error(quick_fit(cbind(gene1, gene2) ~ log(weight), samples), "'weight' not found")
+  expect_input_error(quick_fit(genes, ~ age + (1 | site), data = people), "random effect")
+  expect_input_error(quick_fit(genes, ~ (1 | snp1), data = snps), "random effect")
+  expect_input_error(quick_fit(genes, age + sex, data = people), "covariates = ~ age \\+ sex")
+  expect_input_error(quick_fit(genes, adjust = site, data = people), "adjust = ~ site")
+  expect_input_error(quick_fit(genes, ~age, people), "data = ")
   expect_input_error(quick_fit(cbind(gene1, gene2) ~ offset(age), samples), "offset")
   expect_input_error(quick_fit(genes, age ~ sex, data = people), "no left side")
+})
+
+test_that("a logical or is not taken for a random effect", {
+  either <- quick_fit(three, ~ (smoker | age > 60), data = people)
+  expect_same_numbers(either, quick_fit(three, people$smoker | people$age > 60))
+})
+
+test_that("an expression set on the left side says where it goes", {
+  skip_if_not_installed("Biobase")
+  eset <- Biobase::ExpressionSet(t(genes))
+  expect_input_error(sage(eset ~ age), "write sage\\(eset, ~")
+})
+
+test_that("the workspace does not stand in for a column that newdata lacks", {
+  age <- 20
+  aged <- quick_fit(three, ~ age + sex, data = people)
+  expect_input_error(predict(aged, data.frame(sex = "F")), "newdata lacks age")
 })

@@ -138,3 +138,19 @@ test_that("igraph gets every node and the significant edges", {
   expect_identical(igraph::E(graph)$estimate, expected$estimate)
   expect_equal(igraph::ecount(igraph::as.igraph(fit, "snp1", alpha = 1e-200)), 0)
 })
+
+test_that("a factor of two levels may be named without its level", {
+  sexed <- quick_fit(genes, people["sex"])
+  short <- "gene1:gene2:sex"
+  full <- "gene1:gene2:sex[T.F]"
+  expect_identical(confint(sexed, short), confint(sexed)[full, , drop = FALSE])
+  expect_identical(vcov(sexed, short), vcov(sexed, full))
+  both <- sage_contrast(sexed, stats::setNames(c(1, 1), c(short, full)))
+  expect_equal(both$estimate, 2 * coef(sexed)[[full]])
+})
+
+test_that("tidy names the arguments that it ignores", {
+  expect_warning(tidy(fit, covariate = "snp1"), "ignores covariate.*covariates")
+  expect_warning(tidy(fit, exponentiate = TRUE), "ignores exponentiate", class = "sage_warning")
+  expect_silent(tidy(fit, exponentiate = FALSE))
+})
