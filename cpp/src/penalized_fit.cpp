@@ -45,14 +45,8 @@ void PenalizedFit::find_large_gradients(double threshold, Runner& runner) {
 // whose group violates its condition. Returns the largest such violation.
 double PenalizedFit::keep_violators(int first_node, int last_node, const Penalty& penalty,
                                     double tolerance) {
-  Vector slack = Vector::Constant(design_.groups(), penalty.group);
-  slack[0] = penalty.group_weight(0);
-  for (int node = first_node; node < last_node; ++node) {
-    const WorkingSet& set = sets_[node];
-    for (Index i = 0; i < set.size(); ++i) {
-      if (set.coefficients[i] != 0) slack[set.terms[i].covariate] = 0;
-    }
-  }
+  Vector slack;
+  find_group_slack(design_, &sets_[first_node], last_node - first_node, penalty, slack);
   const auto drop_if = [](std::vector<Gradient>& entries, auto&& unwanted) {
     entries.erase(std::remove_if(entries.begin(), entries.end(), unwanted), entries.end());
   };

@@ -70,16 +70,22 @@ void WorkingSet::subtract_fitted(const Design& design, Vector& response) const {
   }
 }
 
+void find_group_slack(const Design& design, const WorkingSet* sets, Index count,
+                      const Penalty& penalty, Vector& slack) {
+  slack.setConstant(design.groups(), penalty.group);
+  slack[0] = penalty.group_weight(0);
+  for (const WorkingSet* set = sets; set != sets + count; ++set) {
+    for (Index i = 0; i < set->size(); ++i) {
+      if (set->coefficients[i] != 0) slack[set->terms[i].covariate] = 0;
+    }
+  }
+}
+
 std::vector<Gradient>& ViolationFinder::find(const Design& design, Screen& screen,
                                              const WorkingSet& set, const Vector& residual,
                                              const Penalty& penalty, double tolerance,
                                              int excluded_partner, Term held) {
-  // A group at zero stays there while the norm of its excesses is within its weight.
-  slack_.assign(design.groups(), penalty.group);
-  slack_[0] = penalty.group_weight(0);
-  for (Index i = 0; i < set.size(); ++i) {
-    if (set.coefficients[i] != 0) slack_[set.terms[i].covariate] = 0;
-  }
+  find_group_slack(design, &set, 1, penalty, slack_);
   screen.find(design, residual, {penalty.element, excluded_partner, &slack_}, work_, large_);
 
   violators_.clear();

@@ -35,7 +35,7 @@ class Screen {
   struct Query {
     double threshold;
     int excluded_partner;
-    const std::vector<double>* group_slack = nullptr;
+    const Vector* group_slack = nullptr;
   };
 
   // Fills `found` in order of covariate.

@@ -46,6 +46,11 @@ struct WorkingSet {
   Vector column_;
 };
 
+// A group at zero stays there while the norm of its gradients' excesses over the element penalty is
+// within the group's weight: that is its slack. A group that any of the sets uses has none.
+void find_group_slack(const Design& design, const WorkingSet* sets, Index count,
+                      const Penalty& penalty, Vector& slack);
+
 // Finds, for a single regression, the terms outside its working set that violate optimality.
 class ViolationFinder {
  public:
@@ -56,7 +61,7 @@ class ViolationFinder {
 
  private:
   Screen::Workspace work_;
-  std::vector<double> slack_;
+  Vector slack_;
   std::vector<Gradient> large_;
   std::vector<Gradient> violators_;
 };
