@@ -108,6 +108,7 @@ Debiaser::Edges Debiaser::estimate_edges(const std::vector<Coefficient>& wanted,
       result.edges[i] = edge.estimate(influence_.col(2 * i), influence_.col(2 * i + 1));
       if (!scores) continue;
       edge.write_scores(score_.col(2 * i), score_.col(2 * i + 1),
+                        design_.effective_samples(wanted[i].term.covariate),
                         Eigen::VectorXf::Map(scores + i * rows, rows));
     }
   });

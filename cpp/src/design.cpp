@@ -65,6 +65,11 @@ Design::Design(Matrix z, Matrix u, Scaling scaling)
   to_cosine_.setZero(padded_nodes, round_up(groups(), tile_covariates));
   to_cosine_.topLeftCorner(nodes(), groups()) =
       ((z_lengths * u_lengths.transpose()).array() * inverse_or_zero(lengths)).cast<float>();
+
+  const Vector to_unit = inverse_or_zero(u_lengths);
+  const Eigen::ArrayXXd units = u_ * to_unit.asDiagonal();
+  skewness_ = units.cube().colwise().sum() / std::sqrt(inverse_samples_);
+  effective_samples_ = units.square().square().colwise().sum().inverse();
 }
 
 void Design::cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out) const {

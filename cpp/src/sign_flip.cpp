@@ -12,6 +12,8 @@ namespace {
 constexpr std::array<Index, 3> flip_counts{400, 3200, 25600};
 // A p-value that rests on this many flips as extreme as the data is good to a fifth.
 constexpr Index enough_extremes = 25;
+// The first flips are too few to say on which side of 0.05 a smaller p-value than this lies.
+constexpr double clearly_large = 0.1;
 constexpr Index flips_per_block = 100;
 
 // One set's edges that have score values.
@@ -87,9 +89,11 @@ SignFlipResult test_one_set(const SetScores& set, std::uint64_t seed, Runner& ru
     const auto share = [count](Index part) {
       return static_cast<double>(part) / static_cast<double>(count);
     };
-    if (extremes >= enough_extremes)
+    const bool is_first = count == flip_counts[0];
+    if (is_first ? share(extremes) >= clearly_large : extremes >= enough_extremes) {
       return {x.rows(), -std::log10(share(observed)), share(extremes)};
-    if (observed == 1 && count > flip_counts[0]) break;
+    }
+    if (observed == 1 && !is_first) break;
   }
 
   // Beyond the reach of plain flips, the parts are followed apart and joined by Bonferroni's rule.

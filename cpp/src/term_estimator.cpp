@@ -5,8 +5,10 @@ namespace {
 
 // A sample with leverage this close to one is fitted exactly, and shows nothing of its noise.
 constexpr double exact_fit = 1e-9;
-// Smaller coefficients of a direction bring in too little of their partner to need a guard.
-constexpr double guarded_coefficient = 0.05;
+// A direction's column u * z brings in z by its coefficient times the skewness of u. A guard
+// against less than this would mostly remove chance correlation, and so deflate the statistics.
+constexpr double guarded_share = 0.2;
+constexpr double rare_allele_skewness = 4;
 
 }  // namespace
 
@@ -51,9 +53,11 @@ void TermEstimator::add_guards(Term target, const NodeModel& model, const Workin
     // that from each of the covariate's columns that it uses.
     if (settings_.mean_is_selected) refit_.add(design_.u().col(target.covariate));
     add_baseline(target.partner);
+    const double skewness =
+        settings_.guards_by_skewness ? design_.skewness(target.covariate) : rare_allele_skewness;
     for (Index i = 0; i < direction.size(); ++i) {
       if (direction.terms[i].covariate == target.covariate &&
-          std::abs(direction.coefficients[i]) > guarded_coefficient) {
+          std::abs(direction.coefficients[i] * skewness) > guarded_share) {
         add_baseline(direction.terms[i].partner);
       }
     }
@@ -78,12 +82,25 @@ Estimate TermEstimator::calibrated_estimate(const Coefficient& wanted, const Nod
   if (!(std::abs(overlap) > 1e-14 * static_cast<double>(a_.size()))) return {};
   a_ *= weight / overlap;
   const double value = a_.dot(refit_.residual());
-  if (out.score) {
-    const auto room = (1 - refit_.leverage().array()).max(exact_fit);
-    Vector::Map(out.score, a_.size()) = a_.array() * refit_.residual().array() / room.sqrt();
-  }
+  const double leverage = out.score ? write_score_values(value, out.score) : 0;
   if (refit_.add(column_) == 0) return {};
-  return with_standard_error(value, refit_, out);
+  Estimate result = with_standard_error(value, refit_, out);
+  result.leverage = leverage;
+  return result;
+}
+
+// Score values are a times the residuals of the refit without the term, with their shrinkage
+// undone. The residuals' part along a was not shrunk. Enlarging it too would tie the variance to
+// the estimate, and deflate the statistics wherever few samples carry the information.
+// Returns the mean leverage.
+double TermEstimator::write_score_values(double value, double* out) const {
+  const auto a = a_.array();
+  const double inverse_weight = 1 / a_.squaredNorm();
+  const auto along = a * (value * inverse_weight);
+  const auto room = 1 - a.square() * inverse_weight;
+  const auto growth = (room.max(0.0) / (room - refit_.leverage().array()).max(exact_fit)).sqrt();
+  Vector::Map(out, a_.size()) = a * (along + (refit_.residual().array() - along) * growth);
+  return a_.cwiseAbs2().dot(refit_.leverage()) * inverse_weight;
 }
 
 Estimate TermEstimator::paper_estimate(const Coefficient& wanted, const NodeModel& model,

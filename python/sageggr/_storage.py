@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
+import pickle
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +22,7 @@ from ._residuals import Residuals
 from ._types import Floats, Integers
 
 FORMAT = "sageggr results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _RECORD = "results.json"
 
 
@@ -69,6 +70,9 @@ class Saved:
     def from_plain(cls, record: dict[str, Any], arrays: dict[str, np.ndarray]) -> Saved:
         _require_known_version(record, "These results")
         values = {part: dict(record[part]) for part in _PARTS}
+        if record["format_version"] == 1:
+            # New tests must agree with the estimates in the file, so they get the same guards.
+            values["method"]["guards_by_skewness"] = False
         for name, array in arrays.items():
             part, _, field = name.partition("/")
             values[part][field] = array
@@ -116,6 +120,12 @@ def read(path: str | os.PathLike[str]) -> Saved:
         file = path.open("rb")
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}. Check the path.") from error
+    if file.peek(1).startswith(pickle.PROTO):
+        file.close()
+        raise InputError(
+            f"{path} is a pickle, not a file of results.save(). If you trust where it came from, "
+            "read it with pickle.load."
+        )
     try:
         with file, zipfile.ZipFile(file) as archive:
             record = json.loads(archive.read(_RECORD))

@@ -50,9 +50,14 @@ def test_restored_results_answer_new_questions_alike(results, restore, tmp_path)
     assert str(restored.summary()) == str(results.summary())
 
 
-def test_a_version_1_file_opens_whole():
-    results = sageggr.load(VERSION_1)
-    expected = json.loads(VERSION_1.with_suffix(".json").read_text())
+@pytest.mark.parametrize("saved_again", [False, True])
+@pytest.mark.parametrize("version", range(1, _storage.FORMAT_VERSION + 1))
+def test_a_file_of_each_version_opens_whole(version, saved_again, tmp_path):
+    path = VERSION_1.with_name(f"version_{version}.sage")
+    results = sageggr.load(path)
+    if saved_again:
+        results = through_a_file(results, tmp_path)
+    expected = json.loads(path.with_suffix(".json").read_text())
     assert results.nobs == 80
     assert results.model.exog_names == expected["covariates"]
     assert results.lambda_e == expected["lambda_e"]
@@ -95,13 +100,20 @@ def test_a_failed_save_leaves_the_old_file(results, tmp_path, monkeypatch):
         lambda data: data[: len(data) // 2],
         lambda data: data[:-10],
         lambda data: data[:3000] + bytes(64) + data[3064:],
-        lambda data: pickle.dumps({"not": "results"}),
+        lambda data: b"node\tpartner\n",
     ],
 )
 def test_a_damaged_file_is_refused(damage, tmp_path):
     path = tmp_path / "results.sage"
     path.write_bytes(damage(VERSION_1.read_bytes()))
     with pytest.raises(sageggr.InputError, match="truncated or damaged"):
+        sageggr.load(path)
+
+
+def test_a_pickle_is_refused_by_name(results, tmp_path):
+    path = tmp_path / "results.pkl"
+    path.write_bytes(pickle.dumps(results))
+    with pytest.raises(sageggr.InputError, match="is a pickle"):
         sageggr.load(path)
 
 

@@ -20,6 +20,10 @@ class Design {
 
   double weight(Term term) const { return weights_(term.partner, term.covariate); }
 
+  double skewness(int covariate) const { return skewness_[covariate]; }
+  // (sum u^2)^2 / sum u^4: about the carriers of a rare allele, and all samples for a balanced one.
+  double effective_samples(int covariate) const { return effective_samples_[covariate]; }
+
   auto column(Term term) const {
     return weight(term) * u_.col(term.covariate).cwiseProduct(z_.col(term.partner));
   }
@@ -45,6 +49,8 @@ class Design {
   Matrix u_;
   Matrix weights_;
   double inverse_samples_;
+  Vector skewness_;
+  Vector effective_samples_;
   double largest_norm_;
   Eigen::ArrayXXf norms_;
   Eigen::ArrayXXf to_cosine_;

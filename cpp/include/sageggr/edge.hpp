@@ -16,8 +16,9 @@ class Edge {
 
   Estimate estimate(const VectorView& forth_influence, const VectorView& back_influence) const;
 
+  // `effective_samples` is that of the edge's covariate.
   void write_scores(const VectorView& forth_score, const VectorView& back_score,
-                    Eigen::Ref<Eigen::VectorXf> out) const;
+                    double effective_samples, Eigen::Ref<Eigen::VectorXf> out) const;
 
  private:
   template <class T>

@@ -16,6 +16,7 @@ struct Estimate {
   double std_err = missing;
   double df = missing;
   Status status = Status::not_estimable;
+  double leverage = 0;  // with score values: the mean of the refit's, as the samples weigh in
 
   static Estimate failed(Status why) { return {missing, missing, missing, why}; }
   bool exists() const { return status == Status::estimated || status == Status::widened; }

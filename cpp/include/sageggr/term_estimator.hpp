@@ -15,7 +15,8 @@ struct Coefficient {
 struct DebiasSettings {
   bool calibrated;
   bool robust;
-  bool mean_is_selected;  // so that a covariate's effect on the mean may have been missed
+  bool mean_is_selected;    // so that a covariate's effect on the mean may have been missed
+  bool guards_by_skewness;  // or else every covariate is guarded as a rare allele is
   double alpha;
   double gamma;
 };
@@ -45,6 +46,7 @@ class TermEstimator {
                                const SampleValues& out, Runner& runner);
   Estimate paper_estimate(const Coefficient& wanted, const NodeModel& model,
                           const SampleValues& out, Runner& runner);
+  double write_score_values(double value, double* out) const;
   Estimate with_standard_error(double value, const Refit& refit, const SampleValues& out);
 
   const Design& design_;

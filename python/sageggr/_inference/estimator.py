@@ -36,6 +36,7 @@ class Method:
     cov_type: str
     alpha: float
     gamma: float
+    guards_by_skewness: bool = True
 
     @classmethod
     def with_defaults(
@@ -92,6 +93,7 @@ class Estimator:
             calibrated=self.method.name == "calibrated",
             robust=self.method.cov_type == "HC3",
             mean_is_selected=self.residuals.mean == "sparse",
+            guards_by_skewness=self.method.guards_by_skewness,
             alpha=self.method.alpha,
             gamma=self.method.gamma,
         )
