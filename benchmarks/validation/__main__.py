@@ -10,7 +10,6 @@ from pathlib import Path
 from ..common import DATA, ROOT, print_tables
 from .report import STUDIES, write_report
 from .runner import Cell, Store, run_missing
-from .shuffled import WHOLE_GEUVADIS
 
 STEPS = [*STUDIES, "report"]
 
@@ -20,11 +19,10 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("steps", nargs="*", metavar="STUDY", help=f"any of {', '.join(STEPS)} (default: all)")
     add("--replicates", type=int, metavar="N", help="per setting (default: each study's own)")
-    add("--seed", type=int, default=0, metavar="S")
+    add("--seed", type=int, default=1, metavar="S")
     add("--jobs", type=int, default=os.cpu_count(), metavar="J", help="worker processes")
     add("--only", default="", metavar="TEXT", help="settings that contain this, such as n=100,p=20")
     add("--fresh", action="store_true", help="first discard the saved results of what is run")
-    add("--whole-geuvadis", action="store_true", help="also shuffle all of GEUVADIS (slow)")
     add("--out", type=Path, default=ROOT / "build" / "validation", help="folder of raw results")
     arguments = parser.parse_args()
     if unknown := set(arguments.steps) - set(STEPS):
@@ -36,7 +34,7 @@ def _cells(study: str, arguments: argparse.Namespace) -> list[Cell]:
     return [
         replace(cell, replicates=arguments.replicates or cell.replicates)
         for cell in STUDIES[study].CELLS
-        if arguments.only in cell.name and (cell is not WHOLE_GEUVADIS or arguments.whole_geuvadis)
+        if arguments.only in cell.name
     ]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,13 @@ from scipy import stats
 import sageggr
 
 from ..common import Table
+from . import authors
 from . import paper_design as design
 from .monte_carlo import Estimate, average, percent, replicates, spread, tally, target
 from .paper_design import BASELINE, CONTRASTS, EFFECT, JOINT, NONZERO, Term
 from .runner import Cell, Row
 
-FRACTIONS = {"0.3": 0.3, "0.6": 0.6, "cv": None}
+AUTHORS_CV, OWN_CV = "cv", "our cv"
 CONTRAST_N, CONTRAST_PENALTY = 400, "0.6"
 NORMAL_QUANTILE = stats.norm.isf(0.025)
 
@@ -62,6 +64,11 @@ class Debiased:
             term: self.penalized.get(term, 0.0) + v @ residuals[term[0]] / self._n
             for term, v in self._v.items()
         }
+        selected = Counter(node for node, *_ in self.penalized)
+        self._authors_scale = {
+            node: authors.noise_variance(residual, selected[node])
+            for node, residual in residuals.items()
+        }
 
     def contrasts(self, rows: list[dict[Term, float]]) -> tuple[np.ndarray, np.ndarray]:
         """The estimates of contrasts within one node, and their covariance matrix."""
@@ -75,6 +82,10 @@ class Debiased:
         std_err = math.sqrt(covariance.item())
         reach = NORMAL_QUANTILE * std_err
         return tally(_truth(weights), estimate, std_err, estimate - reach, estimate + reach)
+
+    def covered_with_authors_noise(self, term: Term) -> bool:
+        std_err = np.sqrt(self._authors_scale[term[0]]) * np.linalg.norm(self._v[term]) / self._n
+        return abs(self._estimates[term] - EFFECT) <= NORMAL_QUANTILE * std_err
 
     def joint_tally(self, rows: list[dict[Term, float]]) -> Row:
         estimates, covariance = self.contrasts(rows)
@@ -90,14 +101,15 @@ def _truth(weights: dict[Term, float]) -> float:
 def replicate(rng: np.random.Generator, n: int, p: int, q: int) -> list[Row]:
     data = sageggr.simulate(n, p, q, design="paper", rng=rng)
     model = sageggr.GraphicalRegression(data.endog, data.exog, mean="none", standardize=False)
+    penalties: dict[str, dict[str, Any]] = {
+        "0.3": {"lambda_e": 0.3 * model.lambda_max},
+        "0.6": {"lambda_e": 0.6 * model.lambda_max},
+        AUTHORS_CV: authors.cross_validated_penalties(data.endog, data.exog, model.lambda_max),
+        OWN_CV: {},
+    }
     fits = {
-        penalty: model.fit(
-            lambda_e=None if fraction is None else fraction * model.lambda_max,
-            method="paper",
-            n_jobs=1,
-            progress=False,
-        )
-        for penalty, fraction in FRACTIONS.items()
+        name: model.fit(**penalty, method="paper", n_jobs=1, progress=False)
+        for name, penalty in penalties.items()
     }
     terms = [*NONZERO, design.FIRST, design.SECOND] if n == CONTRAST_N else NONZERO
     directions = {term: fits[CONTRAST_PENALTY].direction(*term) for term in terms}
@@ -112,6 +124,7 @@ def replicate(rng: np.random.Generator, n: int, p: int, q: int) -> list[Row]:
             design.label(term): debiased.tally({term: 1})
             | {
                 "error_before": debiased.penalized.get(term, 0.0) - EFFECT,
+                "covered_by_authors": debiased.covered_with_authors_noise(term),
                 "widened": directions[term].alpha * math.sqrt(n) > 1 + 1e-9,
             }
             for term in NONZERO
@@ -131,7 +144,8 @@ def _coefficient_groups(results: pd.DataFrame) -> Any:
 
 
 def _beside(ours: Estimate, published: float | None, spec: str) -> str:
-    return f"{ours:{spec}}" if published is None else f"{ours:{spec}} *{published:{spec}}*"
+    shown = f"{ours:{spec}}"
+    return f"{shown} *{published:{spec}}*" if shown and published is not None else shown
 
 
 def tables(results: pd.DataFrame) -> dict[str, Table]:
@@ -140,12 +154,16 @@ def tables(results: pd.DataFrame) -> dict[str, Table]:
         n, p, q, penalty = key
         row = {"n": n, "p, q": f"{p}, {q}", "Penalty": penalty, "Replicates": replicates(rows)}
         debiased = penalty != "oracle"
-        before = average(rows, "error_before") if debiased else Estimate(math.nan, math.nan)
+        before = with_their_noise = Estimate(math.nan, math.nan)
+        if debiased:
+            before = average(rows, "error_before")
+            with_their_noise = percent(rows, "covered_by_authors")
         for column, measure, ours, spec in [
             ("Bias before", "bias_before", before, ".3f"),
             ("Bias after", "bias", average(rows, "error"), ".3f"),
             ("SD of z", "spread", spread(rows), ".2f"),
             ("Coverage, %", "coverage", percent(rows, "covered"), ".1f"),
+            ("With their noise", "coverage", with_their_noise, ".1f"),
             ("Power, %", "power", percent(rows, "rejected"), ".1f"),
         ]:
             row[column] = _beside(ours, PUBLISHED.get((*key, measure)), spec)
@@ -175,7 +193,7 @@ def targets(results: pd.DataFrame) -> Table:
     for key, rows in _coefficient_groups(results):
         if (published := PUBLISHED.get((*key, "bias_before"))) is not None:
             ours = average(rows, "error_before")
-            kind = "cross-validation" if key[-1] == "cv" else "fixed penalties"
+            kind = "the authors' cross-validation" if key[-1] == AUTHORS_CV else "fixed penalties"
             gaps.setdefault(kind, []).append(Estimate(abs(ours.value - published), ours.error))
     return [
         target(

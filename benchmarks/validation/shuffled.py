@@ -37,29 +37,42 @@ def _read(data: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     return endog, exog.loc[endog.index, ~exog.T.duplicated()]
 
 
-def _fit(endog: pd.DataFrame, exog: pd.DataFrame) -> Any:
-    return sageggr.GraphicalRegression(endog, exog, missing="impute").fit(n_jobs=1, progress=False)
+@cache
+def _principal_components(data: str, count: int) -> pd.DataFrame | None:
+    if not count:
+        return None
+    endog = _read(data)[0]
+    left = np.linalg.svd((endog - endog.mean()) / endog.std(), full_matrices=False)[0]
+    return pd.DataFrame(left[:, :count], endog.index).add_prefix("PC")
+
+
+def _fit(endog: pd.DataFrame, exog: pd.DataFrame, adjust: pd.DataFrame | None) -> Any:
+    model = sageggr.GraphicalRegression(endog, exog, adjust=adjust, missing="impute")
+    return model.fit(n_jobs=1, progress=False)
 
 
 def _draw(table: pd.DataFrame, most: int, rng: np.random.Generator) -> pd.DataFrame:
     return table.sample(min(most, table.shape[1]), axis=1, random_state=rng)
 
 
-def replicate(rng: np.random.Generator, data: str, columns: int | str) -> list[Row]:
-    """One shuffle, on "all" genes and covariates or on a random draw of `columns` of each."""
+def replicate(rng: np.random.Generator, data: str, columns: int | str, pcs: int) -> list[Row]:
+    """One shuffle, on "all" genes and covariates or on a random draw of `columns` of each.
+
+    The first `pcs` principal components of all genes are the confounders.
+    """
     endog, exog = _read(data)
+    adjust = _principal_components(data, pcs)
     if isinstance(columns, int):
         endog, exog = _draw(endog, columns, rng), _draw(exog, columns, rng)
     exog = exog.iloc[rng.permutation(len(exog))].set_axis(endog.index)
 
-    results = _fit(endog, exog)
+    results = _fit(endog, exog, adjust)
     # Pathways come first: their sweep over the graph leaves the edges' results behind.
     rows = [*_pathway_rows(results, rng), *_edge_rows(results)]
     for _ in range(PLANTINGS):
         genes = _draw(endog, PLANTED_GENES, rng)
-        rows += _power_rows(
-            genes, _draw(exog[results.model.exog_names], PLANTED_COVARIATES, rng), rng
-        )
+        covariates = _draw(exog[results.model.exog_names], PLANTED_COVARIATES, rng)
+        rows += _power_rows(genes, covariates, adjust, rng)
     return rows
 
 
@@ -91,10 +104,12 @@ def _edge_rows(results: Any) -> Iterator[Row]:
         yield _count("edge", effects["pvalue"], threshold)
 
 
-def _power_rows(endog: pd.DataFrame, exog: pd.DataFrame, rng: np.random.Generator) -> Iterator[Row]:
+def _power_rows(
+    endog: pd.DataFrame, exog: pd.DataFrame, adjust: pd.DataFrame | None, rng: np.random.Generator
+) -> Iterator[Row]:
     genes, covariate = list(endog), exog.columns[0]
     for planted in (ONE_STRONG, MANY_WEAK):
-        results = _fit(plant(endog, exog[covariate], planted, rng), exog)
+        results = _fit(plant(endog, exog[covariate], planted, rng), exog, adjust)
         gene_sets = {str(size): genes[:size] for size in SETS_BY_SIZE if size <= len(genes)}
         tests = results.pathway_test(gene_sets, covariates=[covariate])
         # A test without a p-value counts as a miss.
@@ -105,19 +120,21 @@ def _power_rows(endog: pd.DataFrame, exog: pd.DataFrame, rng: np.random.Generato
             yield from (_count("planted edge", pvalues, level) for level in LEVELS)
 
 
-WHOLE_GEUVADIS = Cell(replicate, {"data": "geuvadis", "columns": "all"}, 40)
 CELLS = [
-    Cell(replicate, {"data": "glioblastoma", "columns": "all"}, 40),
-    Cell(replicate, {"data": "geuvadis", "columns": 50}, 40),
-    WHOLE_GEUVADIS,
-    Cell(replicate, {"data": "yeast", "columns": 50}, 40),
+    Cell(replicate, {"data": data, "columns": columns, "pcs": pcs}, 40)
+    for data, columns, pcs in [
+        ("glioblastoma", "all", 0),
+        ("geuvadis", "all", 0),
+        ("yeast", 80, 0),
+        ("yeast", 80, 10),
+    ]
 ]
 
 
 def by_data_set(results: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    for (data, columns), rows in results.groupby(["data", "columns"], sort=False):
-        name = "GEUVADIS" if data == "geuvadis" else data
-        yield f"{name}, {'whole' if columns == 'all' else f'draws of {columns}'}", rows
+    for (data, pcs), rows in results.groupby(["data", "pcs"], sort=False):
+        name = "GEUVADIS" if data == "geuvadis" else str(data)
+        yield f"{name} with {pcs} PCs" if pcs else name, rows
 
 
 def select(rows: pd.DataFrame, check: str, **labels: object) -> pd.DataFrame:

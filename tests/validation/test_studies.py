@@ -72,7 +72,7 @@ def test_contrasts_are_covered(contrast):
     assert_rate(rows[rows["check"] == contrast], "covered", low=93)
 
 
-@pytest.mark.parametrize(("penalty", "published"), [("0.3", 0.145), ("0.6", 0.279)])
+@pytest.mark.parametrize(("penalty", "published"), [("0.3", 0.145), ("0.6", 0.279), ("cv", 0.107)])
 def test_the_papers_method_has_the_published_bias_and_removes_it(penalty, published):
     # The published figures are for q = 120. At n = 400 they hardly depend on p and q.
     rows = coverage.nonzero(paper_on_papers_design())
@@ -118,7 +118,7 @@ def test_the_pathway_test_has_power(planted):
 @pytest.mark.parametrize("data", shuffled.FILES)
 def test_shuffled_real_data_is_rejected_at_the_nominal_rate(shared_data, monkeypatch, data):
     monkeypatch.setattr(shuffled, "PLANTINGS", 1)
-    rows = run(shuffled, 8, data=data, columns=14)
+    rows = run(shuffled, 8, data=data, columns=14, pcs=0)
     assert_reaches(shuffled.over_nominal(rows, 0.05), 0.65, 1.1)
     assert_reaches(shuffled.over_nominal(rows, 1e-3), high=1.3)
     assert_rate(shuffled.select(rows, "any edge"), "rejected", high=10)
