@@ -20,6 +20,10 @@ _SUBJECT_DATA = "Results need the subjects' data. To share findings, use edges()
 _TERMS = "Pass terms, a list of (node, partner, covariate): all at once would be too many."
 
 
+class ArgumentError(InputError, TypeError):
+    """A call does not match the signature, for which Python itself raises TypeError."""
+
+
 def _by_name(advice: dict[str, str]) -> dict[str, str]:
     return {name: text for names, text in advice.items() for name in names.split()}
 
@@ -132,7 +136,7 @@ def _checking_arguments(method: Callable[..., Any], title: str) -> Callable[...,
             signature.bind(*args, **kwargs)
         except TypeError as error:
             cause, cure = _diagnose(method.__name__, parameters, len(args) - 1, list(kwargs))
-            raise InputError(f"{title}() {cause or error}. {cure}".strip()) from None
+            raise ArgumentError(f"{title}() {cause or error}. {cure}".strip()) from None
         return method(*args, **kwargs)
 
     return checked

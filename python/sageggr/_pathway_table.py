@@ -14,6 +14,8 @@ from ._inference import distributions
 from ._inference.pathways import PathwayTester
 from ._names import Axis, counted, listing
 from ._tables import Tables
+from .io import read_gene_sets
+from .io._ids import respelled_sets
 
 WHOLE_GRAPH = "(all)"
 
@@ -22,7 +24,7 @@ def pathway_table(
     tables: Tables, tester: PathwayTester, gene_sets: Any, covariates: Any, correction: str | None
 ) -> pd.DataFrame:
     distributions.check_correction(correction)
-    members, unmatched = _match(_as_mapping(gene_sets, tables.nodes), tables.nodes)
+    members, unmatched = _match(_as_mapping(gene_sets, tables), tables.nodes)
     chosen = tables.covariates.positions(covariates)[covariates is None :]
     outcomes = tester.test(list(members.values()), chosen)
 
@@ -45,12 +47,19 @@ def pathway_table(
     return table
 
 
-def _as_mapping(gene_sets: Any, nodes: Axis) -> Mapping[Any, Any]:
+def _as_mapping(gene_sets: Any, tables: Tables) -> Mapping[Any, Any]:
     if gene_sets is None:
-        return {WHOLE_GRAPH: nodes.names}
+        return {WHOLE_GRAPH: tables.nodes.names}
+    if (
+        isinstance(gene_sets, str)
+        and gene_sets in tables.covariates
+        and not os.path.isfile(gene_sets)
+    ):
+        raise InputError(
+            f"The first argument is the gene sets. To test this covariate on the whole graph, "
+            f"pass covariates={gene_sets!r}."
+        )
     if isinstance(gene_sets, str | os.PathLike):
-        from .io import read_gene_sets
-
         return read_gene_sets(gene_sets)
     if isinstance(gene_sets, Mapping) and gene_sets:
         return gene_sets
@@ -64,14 +73,17 @@ def _match(
     gene_sets: Mapping[Any, Any], nodes: Axis
 ) -> tuple[dict[str, tuple[int, ...]], dict[str, list[str]]]:
     """Each set's sorted positions in the graph, and its genes that are not there."""
-    members, unmatched = {}, {}
+    named = {}
     for name, genes in gene_sets.items():
         if isinstance(genes, str) or not isinstance(genes, Iterable):
             raise InputError(f"The gene set {name!r} must be a list of genes, not {genes!r}.")
-        distinct = dict.fromkeys(map(str, genes))
-        members[str(name)] = tuple(sorted(nodes.positions([g for g in distinct if g in nodes])))
-        if absent := [gene for gene in distinct if gene not in nodes]:
-            unmatched[str(name)] = absent
+        named[str(name)] = [str(gene) for gene in genes]
+
+    members, unmatched = {}, {}
+    for name, genes in respelled_sets(named, nodes.names).items():
+        members[name] = tuple(sorted(nodes.positions([gene for gene in genes if gene in nodes])))
+        if absent := [gene for gene in genes if gene not in nodes]:
+            unmatched[name] = absent
 
     strangers = dict.fromkeys(gene for genes in unmatched.values() for gene in genes)
     if not any(members.values()):

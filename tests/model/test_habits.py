@@ -165,3 +165,8 @@ def test_absent_members_name_their_cure_and_stay_absent(results):
     ]:
         with pytest.raises(AttributeError, match=cure):
             getattr(owner, name)
+
+
+def test_a_wrong_argument_is_still_a_type_error():
+    with pytest.raises(TypeError, match="no argument 'weights'"):
+        sageggr.GraphicalRegression([[1, 2]], weights=[1])

@@ -45,11 +45,20 @@ def test_unmatched_genes_and_small_sets_are_reported(model, tmp_path):
         ({"a": ["ENSG1", "ENSG2"]}, "same kind of name"),
         (["y1", "y2"], "dict"),
         ({"a": "y1"}, "list"),
+        ("u1", "covariates='u1'"),
     ],
 )
 def test_unusable_sets_are_explained(model, sets, message):
     with pytest.raises(sageggr.InputError, match=message):
         model.fit(lambda_e=0.2).pathway_test(sets)
+
+
+def test_ensembl_ids_match_whatever_their_version():
+    data = sageggr.simulate(n=80, p=3, q=2)
+    genes = data.endog.set_axis(["ENSG01.4", "ENSG02.11", "ENSG03"], axis=1)
+    results = sageggr.GraphicalRegression(genes, data.exog).fit(lambda_e=1)
+    table = results.pathway_test({"(all)": ["ENSG01", "ENSG01.4", "ENSG02.9", "ENSG03.1"]})
+    pd.testing.assert_frame_equal(table, results.pathway_test())
 
 
 def test_the_papers_method_uses_the_calibrated_test(model):
