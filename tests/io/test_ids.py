@@ -2,6 +2,7 @@
 
 import bz2
 
+import pandas as pd
 import pytest
 
 from sageggr import DataWarning, InputError
@@ -73,3 +74,34 @@ def test_an_annotation_is_refused_by_name(file, attributes):
 def test_bzip2_of_any_block_size(tmp_path):
     (tmp_path / "x").write_bytes(bz2.compress(b"id,age\na,1\nb,2\n", compresslevel=1))
     assert read_table(tmp_path / "x")["age"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("name", ["genes.tsv", "genes.gct", "genes.parquet"])
+def test_symbols_beside_the_ids_are_pointed_to(tmp_path, name):
+    table = pd.DataFrame(
+        {
+            "Name": ["ENSG00000130203.7", "ENSG00000130164.2"],
+            "Description": ["APOE", "LDLR"],
+            "HG00096": [348, 2],
+            "HG00097": [3, 4],
+        }
+    )
+    path = tmp_path / name
+    if name.endswith("parquet"):
+        table.to_parquet(path)
+    else:
+        preamble = "#1.2\n2\t2\n" if name.endswith("gct") else ""
+        path.write_text(preamble + table.to_csv(sep="\t", index=False))
+    with pytest.raises(InputError, match=f"LDLR is in .*--id-column {name}=Description"):
+        read_expression(path, genes=["LDLR", "TP53"])
+    assert read_expression(path, genes=["LDLR"], id_column="Description")["LDLR"].tolist() == [2, 4]
+    with pytest.raises(InputError, match="no gene named 348"):  # A count, not an Entrez id
+        read_expression(path, genes=["348"])
+
+
+def test_a_file_of_gene_sets_is_no_list_of_genes(tmp_path):
+    (tmp_path / "genes.csv").write_text("gene,s1,s2\nMYC,1,2\nJUN,3,4\nFOS,5,7\n")
+    # Sets named after their regulators would pass for the genes.
+    (tmp_path / "targets.gmt").write_text("MYC\tna\tJUN\tFOS\nJUN\tna\tFOS\tMYC\n")
+    with pytest.raises(InputError, match="holds several sets"):
+        read_expression(tmp_path / "genes.csv", genes=tmp_path / "targets.gmt")

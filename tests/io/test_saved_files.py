@@ -278,3 +278,11 @@ def test_any_text_gives_a_table_or_an_input_error(tmp_path_factory, text, reader
         assert str(path) in str(error)
     else:
         assert table.index.is_unique and table.columns.is_unique and not table.empty
+
+
+@pytest.mark.parametrize(("suffix", "cure"), [("fam", "FID IID sex"), ("bim", "of genes")])
+def test_a_part_of_a_plink_set_is_no_table(tmp_path, suffix, cure):
+    path = tmp_path / f"cohort.{suffix}"
+    path.write_text("1 a 0 0 1 2\n2 b 0 0 2 1\n")
+    with pytest.raises(InputError, match=f"For the genotypes, name cohort.bed alone.*{cure}"):
+        read_table(path)

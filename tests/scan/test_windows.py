@@ -153,3 +153,12 @@ def test_genes_and_variants_without_a_position_are_named(study, tmp_path):
         ["window", "gene1"],
         ["variant", "snp2"],
     ]
+
+
+def test_plinks_gene_list_is_asked_for_a_header_of_positions(tmp_path):
+    path, rows = tmp_path / "glist-hg38", "19 100 200 APOE\nX 300 400 AR\n"
+    path.write_text(rows)
+    with pytest.raises(sageggr.InputError, match="such as: chromosome start end gene"):
+        read_gene_positions(path, ["APOE", "AR"])
+    path.write_text("chromosome start end gene\n" + rows)
+    assert read_gene_positions(path, ["APOE", "AR"])["start"].tolist() == [100, 300]

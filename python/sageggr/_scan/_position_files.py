@@ -52,7 +52,15 @@ def as_frame(source: Any, role: str) -> pd.DataFrame:
     if find_format(opened) != "text":
         return read_table(file.path, **{**file.options, "samples_in": "rows"})
     # Unlike read_table, these ways allow a gene several rows.
-    return _bare_bed(opened) if is_bed(source) and _has_no_header(opened) else _text(opened)
+    if is_bed(source) and _has_no_header(opened):
+        return _bare_bed(opened)
+    if opened.skip_rows is None and _holds_only_positions(opened):
+        # Only the file's name tells BED, which counts from 0, from a list that counts from 1.
+        raise opened.error(
+            "these positions have no header. Add a row that names the columns in their order, "
+            "such as: chromosome start end gene. If it is a BED file, end its name in .bed."
+        )
+    return _text(opened)
 
 
 def is_bed(source: Any) -> bool:
@@ -71,6 +79,10 @@ def _has_no_header(source: Source) -> bool:
         return False
     first = next(itertools.islice(_bed_lines(source), len(comments), None), "")
     return _BED_LINE.match(first) is not None
+
+
+def _holds_only_positions(source: Source) -> bool:
+    return all(map(_BED_LINE.match, itertools.islice(_bed_lines(source), 20)))
 
 
 def _bare_bed(source: Source) -> pd.DataFrame:

@@ -24,6 +24,10 @@ _SIGNATURES: dict[bytes, Format] = {
 }
 _ANNOTATION = re.compile(r"([^\t]+\t){3}\d+\t\d+\t[^\t]+\t[-+.]\t[.012]\t(gene_id |ID=)")
 _TO_PLINK = "Convert it with plink2 --make-bed or --export vcf."
+_NOT_FROM_PLINK = {
+    ".bim": "The positions of genes need a table of their own.",
+    ".fam": "To use its sex or phenotype, copy it to a table with a header such as FID IID sex.",
+}
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or CSV.",
     b"\x6c\x1b": f"a PLINK 2 file. {_TO_PLINK}",
@@ -47,7 +51,10 @@ def find_format(source: Source) -> Format:
     if suffix == ".bgen":
         raise source.error(f"this is a BGEN file. {_TO_PLINK}")
     if suffix in (".bim", ".fam"):
-        raise source.error(f"name the .bed file of this PLINK set: {source.path.stem}.bed.")
+        raise source.error(
+            f"a {suffix} file is read only as part of its PLINK set. For the genotypes, name "
+            f"{source.path.stem}.bed alone. {_NOT_FROM_PLINK[suffix]}"
+        )
     if start.startswith(b"PK\x03\x04"):
         return _zip_format(source)
     if len(re.findall(b"[\x01-\x08]", start)) > len(start) / 100 and b"\0" in start[:512]:

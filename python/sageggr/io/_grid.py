@@ -33,6 +33,10 @@ class Grid:
         """A column's cells in the first rows."""
         return [clean(cells[position]) for _, cells in self.head]
 
+    def rows_at(self, positions: list[int]) -> Iterator[list[str]]:
+        """Every row's cells at these positions."""
+        return ([cells[at] for at in positions] for _, cells in self.rows())
+
 
 def head_of(rows: Iterable[Row]) -> list[Row]:
     """The first rows: all of a small table, and a few of a very wide one."""

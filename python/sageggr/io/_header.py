@@ -55,7 +55,7 @@ def find_header(source: Source, top: list[Row]) -> int:
         line = top[at][0]
         raise source.error(
             f"line {line} holds numbers where the header should be. Add a row of names above it "
-            "(a file made for PLINK starts with FID and IID). Only if these are the names, say "
+            "(PLINK's tables of samples start with FID and IID). Only if these are the names, say "
             f"{source.option('skip_rows', line - 1)}."
         )
     return at

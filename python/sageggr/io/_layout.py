@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from .._names import listing, suggestion
@@ -17,8 +18,9 @@ from ._labels import (
     sample_likeness,
 )
 from ._numbers import is_word
-from ._select import Selection, chromosome_key
+from ._select import NothingSelectedError, Selection, chromosome_key
 from ._source import Source
+from ._text import clean
 
 Column = Callable[[int], list[str]]
 """Gives the first cells of the column at a position."""
@@ -91,6 +93,37 @@ def possible_ids(header: list[str]) -> list[int]:
     near_edge = {*range(min(len(header), 8)), len(header) - 1}
     labelled = (at for at, name in enumerate(header[:200]) if is_id_label(name))
     return sorted(near_edge.union(labelled))
+
+
+@contextmanager
+def pointing_to_other_names(
+    source: Source,
+    selection: Selection,
+    header: list[str],
+    layout: Layout,
+    rows_at: Callable[[list[int]], Iterable[Sequence[str]]],
+) -> Iterator[None]:
+    """When no wanted name is among the ids, say which column has them, as symbols beside ids.
+
+    `rows_at` gives every row's cells at some positions.
+    """
+    try:
+        yield
+    except NothingSelectedError:
+        if selection.names is None or selection.regions:
+            raise
+        taken = {layout.ids, *(layout.locus or ())}
+        others = [at for at in possible_ids(header) if header[at] and at not in taken]
+        for cells in rows_at(others):
+            for at, cell in zip(others, map(clean, cells), strict=True):
+                is_count = at in layout.values and looks_numeric(cell)  # Not an Entrez id
+                if selection.may_want(cell) and not is_count:
+                    raise NothingSelectedError(
+                        f"{source.path}: none of the {selection.noun}s asked for is among the ids, "
+                        f"but {cell} is in the column {header[at]!r}. To name the rows by that "
+                        f"column, say {source.option('id_column', header[at])}."
+                    ) from None
+        raise
 
 
 def _id_column(source: Source, header: list[str], column: Column, is_bed: bool) -> int | None:

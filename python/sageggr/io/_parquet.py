@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import import_extra
 from .._names import listing
-from ._layout import Layout, find_layout
+from ._layout import Layout, find_layout, pointing_to_other_names
 from ._select import Selection
 from ._source import Source, library_errors
 from ._table import labelled, wanted_columns
@@ -46,6 +46,10 @@ class ParquetTable:
         if self.fields[position] is None and self._range is not None:
             return list(map(str, range(*(self._range[end] for end in ("start", "stop", "step")))))
         return list(map(_text, self.file.read([self.fields[position]]).column(0).to_pylist()))
+
+    def rows_at(self, positions: list[int]) -> list[tuple[str, ...]]:
+        """Every row's cells at these positions, as text."""
+        return list(zip(*map(self.column, positions), strict=True))
 
     def values(self, positions: list[int], rows: list[int] | None) -> pd.DataFrame:
         """Some columns, with all rows or some; one batch of the others is in memory at a time."""
@@ -110,7 +114,8 @@ def _wanted_rows(
             for row in rows
             if selection.covers(*layout.stretch({at: cells[row] for at, cells in locus.items()}))
         ]
-    return [rows[at] for at in selection.pick(source, [ids[row] for row in rows], ids)]
+    with pointing_to_other_names(source, selection, table.header, layout, table.rows_at):
+        return [rows[at] for at in selection.pick(source, [ids[row] for row in rows], ids)]
 
 
 def _numbers_only(source: Source, frame: pd.DataFrame, is_number: list[bool]) -> pd.DataFrame:

@@ -142,6 +142,12 @@ def read_names(names: object) -> list[str]:
     entries = [line.strip() for _, line in lines(source)]
     source.warn()
     entries = [entry for entry in entries if entry and not entry.startswith("#")]
+    is_gmt = ".gmt" in map(str.lower, source.path.suffixes[-2:])
+    if is_gmt and sum("\t" in entry for entry in entries) > 1:
+        raise source.error(
+            "this GMT file holds several sets, and one list is needed here. Put the members of "
+            "one set in a file, one to a line, or fit every set with sageggr scan."
+        )
     if len(entries) == 1:
         entries = re.split(r"[\t,]", entries[0]) if "," in entries[0] else entries[0].split()
     firsts = (re.split(r"[\t,]", entry)[0] for entry in entries)

@@ -16,7 +16,7 @@ from .._types import Floats
 from ._grid import Grid
 from ._ids import plink_sample_ids
 from ._labels import key
-from ._layout import Layout, find_layout
+from ._layout import Layout, find_layout, pointing_to_other_names
 from ._numbers import NumberParser
 from ._select import Selection, check_unique
 from ._source import Source
@@ -62,7 +62,8 @@ def read_grid(
         selection.check_size(source, len(kept.ids) * len(columns))
     if not layout.samples_in_rows:
         assert layout.ids is not None
-        order = selection.pick(source, kept.ids, grid.column(layout.ids))
+        with pointing_to_other_names(source, selection, grid.header, layout, grid.rows_at):
+            order = selection.pick(source, kept.ids, grid.column(layout.ids))
     elif not kept.ids:
         raise source.error("there are no rows of data below the header.")
     elif is_plink and layout.ids == 1:
