@@ -79,8 +79,18 @@ class Axis:
 class CovariateAxis(Axis):
     """Also takes "sex" for "sex[T.M]" or "C(sex)[T.M]", where that can mean nothing else."""
 
-    def __init__(self, names: Sequence[str], absent: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        absent: Mapping[str, str],
+        references: Mapping[str, str] | None = None,
+    ) -> None:
         super().__init__("covariate", names, absent)
+        self._references = {
+            f"{factor}[{prefix}{level}]": (factor, level)
+            for factor, level in (references or {}).items()
+            for prefix in ("T.", "")
+        }
         # Levels that were left out count too, or a factor of three would pass for one of two.
         full_names = dict.fromkeys([*names, *absent])
         self._meanings: dict[str, list[str]] = {}
@@ -99,7 +109,18 @@ class CovariateAxis(Axis):
                 f"The covariate {str(name)!r} has several columns: {listing(meanings)}. "
                 "Name those that you mean."
             )
+        if meanings[0] not in self:
+            self._refuse_reference_level(meanings[0])
         return super().position(meanings[0])
+
+    def _refuse_reference_level(self, name: str) -> None:
+        """The nearest spelling would be another level, which answers another question."""
+        factor, level = self._references.get(_DECLARATION.sub(r"\1", name), ("", ""))
+        if others := self._meanings.get(factor):
+            raise InputError(
+                f"{level!r} is the reference level of {factor}, so it has no term of its own. "
+                f"These terms are already differences from it: {listing(others)}."
+            )
 
 
 def _short_forms(name: str) -> set[str]:

@@ -31,6 +31,7 @@ def predict(study: Study, tables: Tables, exog: Any, adjust: Any, kind: str) -> 
         f"Networks for {len(samples):,} subjects",
         "Predict for fewer subjects at a time.",
     )
+    _warn_if_uncentred(study, residuals.scaled_covariates(study.exog[:, study.in_graph]))
     u = residuals.scaled_covariates(covariates[:, study.in_graph])
     networks = _partial_correlations(tables, u)
     identity = np.eye(len(nodes))
@@ -56,6 +57,19 @@ def predict(study: Study, tables: Tables, exog: Any, adjust: Any, kind: str) -> 
     table = pd.DataFrame(networks.reshape(-1, len(nodes)), rows, nodes)
     table.attrs["not_positive_definite"] = improper
     return table
+
+
+def _warn_if_uncentred(study: Study, fitted: Floats) -> None:
+    """Far from zero, a covariate's terms stand in for the baseline's, and the lasso keeps one."""
+    far = np.abs(fitted.mean(axis=0)) > 2 * fitted.std(axis=0)
+    names = [study.exog_names[study.in_graph[column]] for column in np.flatnonzero(far[1:])]
+    if names:
+        warn(
+            f"With standardize=False, covariates that lie far from zero ({listing(names)}) take "
+            "the place of baseline edges among the selected terms, so these networks can be wrong "
+            "even in sign. To predict, fit with standardize=True.",
+            InferenceWarning,
+        )
 
 
 def _partial_correlations(tables: Tables, u: Floats) -> Floats:

@@ -26,7 +26,11 @@ class Tables:
         self.estimator = estimator
         self.nodes = Axis("node", study.nodes, {})
         in_graph = [study.exog_names[column] for column in study.in_graph]
-        self.covariates = CovariateAxis([BASELINE, *in_graph], study.report["dropped_covariates"])
+        self.covariates = CovariateAxis(
+            [BASELINE, *in_graph],
+            study.report["dropped_covariates"],
+            study.report["reference_levels"],
+        )
         self._axes = (self.nodes, self.nodes, self.covariates)
 
     def terms(self, nodes: Any = None, partners: Any = None, covariates: Any = None) -> Integers:

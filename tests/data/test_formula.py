@@ -163,3 +163,12 @@ def test_a_stray_word_does_not_turn_numbers_into_levels(sheet):
     sheet["rs1"] = sheet.rs1.astype(object).mask(sheet.index == "s09", "failed")
     with pytest.raises(InputError, match="'failed' for sample 's09'"):
         study_from_formula("g1 + g2 ~ rs1", sheet)
+
+
+@pytest.mark.parametrize(
+    ("term", "cure"),
+    [("I(visit^2)", "not a power"), ("visit^2", "not a power"), ("(1|visit)", "random effect")],
+)
+def test_operators_of_r_are_not_applied_to_bits(sheet, term, cure):
+    with pytest.raises(InputError, match=cure):
+        study_from_formula(f"g1 + g2 ~ {term}", sheet.assign(visit=np.arange(len(sheet))))

@@ -190,3 +190,15 @@ def test_geuvadis_is_aligned_imputed_and_flagged(shared_data):
     with pytest.warns(DataWarning, match="(?s)Imputed 87.*Strong skew"):
         study = prepare_study(*tables, adjust, missing="impute")
     assert_array_equal(study.adjust, adjust.loc[tables[0].index])
+
+
+@pytest.mark.parametrize("unknown", [0, 3])
+def test_indicators_without_a_reference_level_are_named(genes, covariates, unknown):
+    arm = pd.Series([None] * unknown + (["a", "b", "c"] * 20)[unknown:], genes.index)
+    with pytest.warns(DataWarning, match="hide each other's effects: a, b, c. Leave"):
+        prepare_study(genes, covariates.join(pd.get_dummies(arm)))
+
+
+def test_indicators_with_a_reference_level_pass(genes):
+    arm = pd.Series(["a", "b", "c", "d"] * 15, genes.index)
+    assert prepare_study(genes, pd.get_dummies(arm, drop_first=True)).report["notes"] == []

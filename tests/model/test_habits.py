@@ -170,3 +170,12 @@ def test_absent_members_name_their_cure_and_stay_absent(results):
 def test_a_wrong_argument_is_still_a_type_error():
     with pytest.raises(TypeError, match="no argument 'weights'"):
         sageggr.GraphicalRegression([[1, 2]], weights=[1])
+
+
+@pytest.mark.parametrize("term", ["arm", "C(arm)"])
+@pytest.mark.parametrize("name", ["arm[T.a]", "arm[a]", "C(arm)[T.a]"])
+def test_the_reference_level_is_not_taken_for_a_misspelling(term, name):
+    table = sageggr.simulate(n=90, p=4, q=2, rng=0).endog.assign(arm=["a", "b", "c"] * 30)
+    model = sageggr.GraphicalRegression.from_formula(f"gene1 + gene2 ~ {term}", table)
+    with pytest.raises(sageggr.InputError, match="'a' is the reference level of arm"):
+        model.fit(lambda_e=1).t_test(f"gene2:{name} = 0", node="gene1")

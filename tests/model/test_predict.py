@@ -109,3 +109,21 @@ def test_a_covariate_is_not_taken_for_a_confounder_of_the_same_name(batches):
     reference = sm.OLS.from_formula("g1 ~ age + pc", batches).fit()
     expected = reference.predict(batches.assign(pc=batches["pc"].mean()))
     np.testing.assert_allclose(results.predict(batches[["age"]], "mean")["g1"], expected)
+
+
+def test_networks_from_uncentred_covariates_come_with_a_warning(batches, recwarn):
+    def fitted(**options):
+        tables = batches[["g1", "g2"]], batches[["pc", "age"]]
+        return sageggr.GraphicalRegression(*tables, **options).fit(lambda_e=10)
+
+    fitted().predict()
+    fitted(standardize=False).predict(kind="mean")
+    assert not recwarn
+    with pytest.warns(sageggr.InferenceWarning, match=r"far from zero \(age\)"):
+        fitted(standardize=False).predict()
+
+
+def test_gaps_are_counted_by_subject_and_not_by_coded_column(batches):
+    results = sageggr.GraphicalRegression(batches[["g1", "g2"]], batches["batch"]).fit(lambda_e=1)
+    with pytest.raises(sageggr.InputError, match="for 1 subject,"):
+        results.predict(pd.DataFrame({"batch": ["a", None]}))

@@ -127,6 +127,7 @@ class Vocabulary:
 
     def _variables(self, code: str) -> dict[str, str]:
         nodes = list(ast.walk(ast.parse(code, mode="eval")))
+        _refuse_r_operators(nodes, self.unquote(code))
         called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
         names = [n for n in nodes if isinstance(n, ast.Name) and id(n) not in called]
         identifiers = [name.id for name in sorted(names, key=lambda name: name.col_offset)]
@@ -162,6 +163,21 @@ def split_outside_brackets(code: str, separator: str) -> list[str]:
             pieces.append(code[start : match.start()].strip())
             start = match.end()
     return [*pieces, code[start:].strip()]
+
+
+def _refuse_r_operators(nodes: list[ast.AST], term: str) -> None:
+    """On whole numbers, Python would take R's `x^2` and `1|batch` for operations on bits."""
+    for node in nodes:
+        if not isinstance(node, ast.BinOp):
+            continue
+        has_constant = any(isinstance(side, ast.Constant) for side in (node.left, node.right))
+        if isinstance(node.op, ast.BitXor) and has_constant:
+            raise InputError(f'In the term {term!r}, "^" is not a power. Write one as I(x**2).')
+        if isinstance(node.op, ast.BitOr) and isinstance(node.left, ast.Constant):
+            raise InputError(
+                f"The term {term!r} is a random effect, but samples must be independent. For "
+                'a fixed effect of each batch on the means, pass adjust="C(batch)".'
+            )
 
 
 def _patsy_functions() -> dict[str, Any]:

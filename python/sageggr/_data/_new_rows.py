@@ -185,8 +185,9 @@ def _code(
     forbidden = np.argwhere(gaps & np.array([name in needed for name in names], dtype=bool))
     if len(forbidden):
         row, column = forbidden[0]
+        subjects = counted(len(np.unique(forbidden[:, 0])), "subject")
         raise InputError(
-            f"{role} has {counted(len(forbidden), 'missing or infinite value')}, the first in "
+            f"{role} has a missing or infinite value for {subjects}, the first in "
             f"column {names[column]!r}, sample {samples[row]!r}. Fill them in, or leave out "
             "these subjects."
         )

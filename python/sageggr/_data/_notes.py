@@ -8,9 +8,10 @@ import numpy as np
 
 from .._names import counted, listing
 from .._types import Integers
+from ._coding import Coded
 from ._columns import Columns
 from ._missing import worst_columns
-from ._screening import CovariateScreen
+from ._screening import CovariateScreen, complete_indicators
 from ._tables import as_text, repeated
 
 
@@ -52,6 +53,21 @@ def on_covariates(screen: CovariateScreen, min_count: int) -> list[str]:
     if screen.dropped and not screen.in_graph:
         notes.append("No covariate is left in the graph, so only the baseline graph is fitted.")
     return notes
+
+
+def on_indicators(coded: Coded, in_graph: list[int], min_count: int) -> list[str]:
+    """One column for every level, as one-hot encoders give. Levels coded here have a reference."""
+    own = [column for column in in_graph if "[T." not in coded.names[column]]
+    groups = [
+        listing((coded.names[own[position]] for position in run), 4)
+        for run in complete_indicators(coded.values[:, own], min_count)
+    ]
+    if not groups:
+        return []
+    return [
+        f"Indicators that leave no reference level hide each other's effects: {'; '.join(groups)}. "
+        "Leave out one of each set, or give the levels as one column of text."
+    ]
 
 
 def on_adjust(dropped: Mapping[str, str]) -> list[str]:

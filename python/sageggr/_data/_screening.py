@@ -137,6 +137,22 @@ def screen_covariates(
     )
 
 
+def complete_indicators(values: Floats, min_count: int) -> list[range]:
+    """Runs of three or more 0/1 columns that exclude each other and leave few samples over."""
+    is_indicator = ((values == 0) | (values == 1) | np.isnan(values)).all(axis=0)
+    runs = []
+    for start in np.flatnonzero(is_indicator):
+        total = np.zeros(len(values))
+        for column in range(start, values.shape[1]):
+            total += values[:, column]
+            if not is_indicator[column] or (total > 1).any():
+                break
+            if (total == 0).sum() < max(min_count, 1):
+                runs.append(range(start, column + 1))
+                break
+    return [run for run in runs if len(run) > 2]
+
+
 def independent_columns(
     names: list[str], columns: Directions
 ) -> tuple[list[int], dict[str, str], Floats]:
