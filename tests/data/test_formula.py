@@ -167,7 +167,12 @@ def test_a_stray_word_does_not_turn_numbers_into_levels(sheet):
 
 @pytest.mark.parametrize(
     ("term", "cure"),
-    [("I(visit^2)", "not a power"), ("visit^2", "not a power"), ("(1|visit)", "random effect")],
+    [
+        ("I(visit^2)", "not a power"),
+        ("visit^2", "not a power"),
+        ("(1|visit)", "random effect"),
+        ("(age|visit)", "random effect"),
+    ],
 )
 def test_operators_of_r_are_not_applied_to_bits(sheet, term, cure):
     with pytest.raises(InputError, match=cure):

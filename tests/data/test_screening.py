@@ -199,6 +199,14 @@ def test_indicators_without_a_reference_level_are_named(genes, covariates, unkno
         prepare_study(genes, covariates.join(pd.get_dummies(arm)))
 
 
+def test_rounded_proportions_of_a_whole_are_named(genes):
+    shares = np.random.default_rng(0).dirichlet([2, 2, 2], len(genes)).round(2)
+    cells = pd.DataFrame(shares, genes.index, ["B", "T", "NK"])
+    with pytest.warns(DataWarning, match="add up to one hide each other's effects: B, T, NK"):
+        prepare_study(genes, cells)
+    assert prepare_study(genes, cells[["B", "T"]]).report["notes"] == []
+
+
 def test_indicators_with_a_reference_level_pass(genes):
     arm = pd.Series(["a", "b", "c", "d"] * 15, genes.index)
     assert prepare_study(genes, pd.get_dummies(arm, drop_first=True)).report["notes"] == []

@@ -173,10 +173,12 @@ def _refuse_r_operators(nodes: list[ast.AST], term: str) -> None:
         has_constant = any(isinstance(side, ast.Constant) for side in (node.left, node.right))
         if isinstance(node.op, ast.BitXor) and has_constant:
             raise InputError(f'In the term {term!r}, "^" is not a power. Write one as I(x**2).')
-        if isinstance(node.op, ast.BitOr) and isinstance(node.left, ast.Constant):
+        is_whole_term = node is nodes[1]
+        if isinstance(node.op, ast.BitOr) and (is_whole_term or has_constant):
             raise InputError(
                 f"The term {term!r} is a random effect, but samples must be independent. For "
-                'a fixed effect of each batch on the means, pass adjust="C(batch)".'
+                'a fixed effect of each batch on the means, pass adjust="C(batch)". For "or", '
+                "write I(a | b)."
             )
 
 

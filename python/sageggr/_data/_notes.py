@@ -11,7 +11,7 @@ from .._types import Integers
 from ._coding import Coded
 from ._columns import Columns
 from ._missing import worst_columns
-from ._screening import CovariateScreen, complete_indicators
+from ._screening import CovariateScreen, shares_of_a_whole
 from ._tables import as_text, repeated
 
 
@@ -55,18 +55,18 @@ def on_covariates(screen: CovariateScreen, min_count: int) -> list[str]:
     return notes
 
 
-def on_indicators(coded: Coded, in_graph: list[int], min_count: int) -> list[str]:
-    """One column for every level, as one-hot encoders give. Levels coded here have a reference."""
+def on_shares(coded: Coded, in_graph: list[int], min_count: int) -> list[str]:
+    """As from one-hot encoders, or cell type proportions. Levels coded here have a reference."""
     own = [column for column in in_graph if "[T." not in coded.names[column]]
     groups = [
         listing((coded.names[own[position]] for position in run), 4)
-        for run in complete_indicators(coded.values[:, own], min_count)
+        for run in shares_of_a_whole(coded.values[:, own], min_count)
     ]
     if not groups:
         return []
     return [
-        f"Indicators that leave no reference level hide each other's effects: {'; '.join(groups)}. "
-        "Leave out one of each set, or give the levels as one column of text."
+        f"Columns that add up to one hide each other's effects: {'; '.join(groups)}. "
+        "Leave out one of each set, which becomes the reference."
     ]
 
 

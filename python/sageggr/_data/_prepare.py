@@ -139,7 +139,7 @@ def assemble_study(
         *alignment.notes,
         *_notes.on_missing(missing_values, missing),
         *_notes.on_covariates(screen, min_count),
-        *_notes.on_indicators(coded_exog, screen.in_graph, min_count),
+        *_notes.on_shares(coded_exog, screen.in_graph, min_count),
         *_notes.on_adjust(dropped_adjust),
         *node_notes,
     ]

@@ -137,17 +137,21 @@ def screen_covariates(
     )
 
 
-def complete_indicators(values: Floats, min_count: int) -> list[range]:
-    """Runs of three or more 0/1 columns that exclude each other and leave few samples over."""
-    is_indicator = ((values == 0) | (values == 1) | np.isnan(values)).all(axis=0)
+def shares_of_a_whole(values: Floats, min_count: int) -> list[range]:
+    """Runs of three or more columns, indicators or proportions, that add up to one.
+
+    They may fall short in a few samples, as when a rare level was left out.
+    """
+    rounding = 0.02
+    is_share = ~((values < 0) | (values > 1)).any(axis=0)
     runs = []
-    for start in np.flatnonzero(is_indicator):
+    for start in np.flatnonzero(is_share):
         total = np.zeros(len(values))
         for column in range(start, values.shape[1]):
             total += values[:, column]
-            if not is_indicator[column] or (total > 1).any():
+            if not is_share[column] or (total > 1 + rounding).any():
                 break
-            if (total == 0).sum() < max(min_count, 1):
+            if (total < 1 - rounding).sum() < max(min_count, 1):
                 runs.append(range(start, column + 1))
                 break
     return [run for run in runs if len(run) > 2]
