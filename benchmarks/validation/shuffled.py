@@ -46,26 +46,36 @@ def _principal_components(data: str, count: int) -> pd.DataFrame | None:
     return pd.DataFrame(left[:, :count], endog.index).add_prefix("PC")
 
 
+def _model(endog: pd.DataFrame, exog: pd.DataFrame, adjust: pd.DataFrame | None) -> Any:
+    return sageggr.GraphicalRegression(endog, exog, adjust=adjust, missing="impute")
+
+
 def _fit(endog: pd.DataFrame, exog: pd.DataFrame, adjust: pd.DataFrame | None) -> Any:
-    model = sageggr.GraphicalRegression(endog, exog, adjust=adjust, missing="impute")
-    return model.fit(n_jobs=1, progress=False)
+    return _model(endog, exog, adjust).fit(n_jobs=1, progress=False)
 
 
 def _draw(table: pd.DataFrame, most: int, rng: np.random.Generator) -> pd.DataFrame:
     return table.sample(min(most, table.shape[1]), axis=1, random_state=rng)
 
 
-def replicate(rng: np.random.Generator, data: str, columns: int | str, pcs: int) -> list[Row]:
-    """One shuffle, on "all" genes and covariates or on a random draw of `columns` of each.
+def _shuffle(
+    rng: np.random.Generator, data: str, columns: int | str, pcs: int
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
+    """Genes, shuffled covariates and confounders.
 
-    The first `pcs` principal components of all genes are the confounders.
+    `columns` is "all", or how many genes and covariates to draw. The confounders are the first
+    `pcs` principal components of all genes.
     """
     endog, exog = _read(data)
-    adjust = _principal_components(data, pcs)
     if isinstance(columns, int):
         endog, exog = _draw(endog, columns, rng), _draw(exog, columns, rng)
     exog = exog.iloc[rng.permutation(len(exog))].set_axis(endog.index)
+    return endog, exog, _principal_components(data, pcs)
 
+
+def replicate(rng: np.random.Generator, data: str, columns: int | str, pcs: int) -> list[Row]:
+    """One shuffle's levels, and its power on smaller graphs."""
+    endog, exog, adjust = _shuffle(rng, data, columns, pcs)
     results = _fit(endog, exog, adjust)
     # Pathways come first: their sweep over the graph leaves the edges' results behind.
     rows = [*_pathway_rows(results, rng), *_edge_rows(results)]
@@ -74,6 +84,16 @@ def replicate(rng: np.random.Generator, data: str, columns: int | str, pcs: int)
         covariates = _draw(exog[results.model.exog_names], PLANTED_COVARIATES, rng)
         rows += _power_rows(genes, covariates, adjust, rng)
     return rows
+
+
+def whole_graph_power(
+    rng: np.random.Generator, data: str, columns: int | str, pcs: int, planted: str
+) -> list[Row]:
+    endog, exog, adjust = _shuffle(rng, data, columns, pcs)
+    covariate = rng.choice(_model(endog, exog, adjust).exog_names)
+    genes = plant(_draw(endog, endog.shape[1], rng), exog[covariate], planted, rng)
+    pvalues = _fit(genes, exog, adjust).pathway_test(covariates=[covariate])["pvalue"].fillna(1)
+    return [_count(f"pathway, {planted}", pvalues, 0.05, genes=WHOLE_GRAPH)]
 
 
 def _count(check: str, pvalues: pd.Series, level: float, **labels: object) -> Row:
@@ -120,14 +140,16 @@ def _power_rows(
             yield from (_count("planted edge", pvalues, level) for level in LEVELS)
 
 
-CELLS = [
-    Cell(replicate, {"data": data, "columns": columns, "pcs": pcs}, 40)
-    for data, columns, pcs in [
-        ("glioblastoma", "all", 0),
-        ("geuvadis", "all", 0),
-        ("yeast", 80, 0),
-        ("yeast", 80, 10),
-    ]
+DATA_SETS = [
+    {"data": "glioblastoma", "columns": "all", "pcs": 0},
+    {"data": "geuvadis", "columns": "all", "pcs": 0},
+    {"data": "yeast", "columns": 80, "pcs": 0},
+    {"data": "yeast", "columns": 80, "pcs": 10},
+]
+CELLS = [Cell(replicate, data_set, 40) for data_set in DATA_SETS] + [
+    Cell(whole_graph_power, data_set | {"planted": planted}, 40)
+    for data_set in DATA_SETS
+    for planted in (ONE_STRONG, MANY_WEAK)
 ]
 
 

@@ -126,6 +126,12 @@ def test_shuffled_real_data_is_rejected_at_the_nominal_rate(shared_data, monkeyp
     assert_reaches(percent(shuffled.select(rows, "planted edge", level=0.05), "rejected"), low=50)
 
 
+def test_the_whole_graph_test_has_power_on_shuffled_data(shared_data):
+    settings = {"data": "geuvadis", "columns": 14, "pcs": 2, "planted": planting.ONE_STRONG}
+    cell = Cell(shuffled.whole_graph_power, settings, 8)
+    assert_rate(cell.table([cell.run(SEED, number) for number in range(8)]), "rejected", low=70)
+
+
 def test_the_report_states_the_replicates_that_were_run(tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     stores = {name: Store(tmp_path / name) for name in STUDIES}
