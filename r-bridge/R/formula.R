@@ -44,7 +44,7 @@ design_table <- function(design, data) {
   if (is.null(design)) {
     return(NULL)
   }
-  frame <- model_frame(design$terms, without_contrasts(data), xlev = design$levels)
+  frame <- with_levels(model_frame(design$terms, data), design$levels)
   variables <- attr(design$terms, "factors") > 0L
   columns <- lapply(seq_len(ncol(variables)), function(term) {
     used <- frame[variables[, term]]
@@ -93,12 +93,20 @@ indicators <- function(levels) {
   coding
 }
 
-# The design has them already, and model.frame() warns when it meets them beside `xlev`.
-without_contrasts <- function(data) {
-  for (column in which(vapply(if (is.list(data)) data, is.factor, logical(1L)))) {
-    attr(data[[column]], "contrasts") <- NULL
+# Unlike the `xlev` of model.frame(), this takes 2 for the level "2", and its error names the cure.
+with_levels <- function(frame, levels) {
+  for (name in names(levels)) {
+    values <- as.character(frame[[name]])
+    unseen <- setdiff(values, c(levels[[name]], NA))
+    if (length(unseen) > 0L) {
+      stop_input(
+        "Column '", name, "' of newdata has the level '", unseen[1L], "', which the fit did not ",
+        "see. Use one of: ", listing(levels[[name]]), "."
+      )
+    }
+    frame[[name]] <- factor(values, levels[[name]], exclude = NULL)
   }
-  data
+  frame
 }
 
 # Unlike cbind() itself, this names log(g1) and does not turn a factor into its codes.

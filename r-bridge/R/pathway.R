@@ -1,7 +1,9 @@
 #' Test whether a covariate changes any edge within a gene set
 #'
 #' The test flips the signs of each sample's scores, so a set may have more edges than there are
-#' samples. Its random numbers follow the `rng` given to [sage()].
+#' samples. It has two parts, for one strong edge and for many weak ones. `statistic` is -log10 of
+#' the smaller of their p-values, and `pvalue` allows for taking the smaller. The random numbers
+#' follow the `rng` given to [sage()].
 #'
 #' @inheritParams sage_edges
 #' @param gene_sets A named list of character vectors, or the path of a GMT file. `NULL` tests the

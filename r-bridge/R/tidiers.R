@@ -68,8 +68,10 @@ warn_of_ignored <- function(..., exponentiate = FALSE) {
   }
 }
 
-# The class is all that a tibble adds, so the package is not needed to make one.
+# The class is all that a tibble adds, so the package is not needed to make one. Where it is
+# installed it must be loaded, or the table would print all its rows.
 as_tibble <- function(table) {
+  requireNamespace("tibble", quietly = TRUE)
   class(table) <- c("tbl_df", "tbl", "data.frame")
   table
 }

@@ -24,7 +24,9 @@ genes among the nodes. The attribute \code{"unmatched"} lists each set's genes t
 }
 \description{
 The test flips the signs of each sample's scores, so a set may have more edges than there are
-samples. Its random numbers follow the \code{rng} given to \code{\link[=sage]{sage()}}.
+samples. It has two parts, for one strong edge and for many weak ones. \code{statistic} is -log10 of
+the smaller of their p-values, and \code{pvalue} allows for taking the smaller. The random numbers
+follow the \code{rng} given to \code{\link[=sage]{sage()}}.
 }
 \examples{
 \dontshow{if (sage_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -17,6 +17,7 @@ import pandas as pd
 
 from .encode import character, encode, named_list
 from .rformat import Kind, RObject
+from .wording import in_r_words
 
 if TYPE_CHECKING:
     from .._results import GraphicalRegressionResults as Results
@@ -64,7 +65,9 @@ def _diagnostics(results: Results) -> dict[str, Any]:
             return {key: character(names) for key, names in value.items()}
         if isinstance(value, Mapping):
             return pd.Series(value, dtype=int if name == "missing_values" else object)
-        return character(value) if name in ("notes", "adjust") else value
+        if name == "notes":
+            return character([in_r_words(note) for note in value])
+        return character(value) if name == "adjust" else value
 
     report = results.diagnostics
     return {name: reshaped(name, report[name]) for name in report if name not in _OF_INFERENCE}

@@ -46,3 +46,9 @@ test_that("things that are not data are refused", {
   expect_input_error(confint(fit, "gene1:gene1:snp1"), "its own partner")
   expect_input_error(sage_contrast(fit, "gene2:snp1"), "node = ")
 })
+
+test_that("the notes of a fit are in R's words, as its warning is", {
+  stage <- factor(rep(c("a", "b", "c"), c(4, 148, 148)))
+  expect_warning(thin <- quick_fit(genes, stage), "first in a factor")
+  expect_match(thin$diagnostics$notes, "first in a factor", all = FALSE)
+})

@@ -98,3 +98,17 @@ test_that("the workspace does not stand in for a column that newdata lacks", {
   aged <- quick_fit(three, ~ age + sex, data = people)
   expect_input_error(predict(aged, data.frame(sex = "F")), "newdata lacks age")
 })
+
+test_that("new data may give a level as a number, and an unseen level is refused by name", {
+  samples$batch <- gl(3, 100)
+  for (right in c(~ batch + age, ~ batch * age)) {
+    coded <- quick_fit(three, right, data = samples, mean = "ols")
+    new <- data.frame(batch = 2, age = samples$age[150])
+    expect_silent(means <- predict(coded, new, type = "mean"))
+    expect_equal(means[1, ], fitted(coded)[150, ])
+    expect_input_error(
+      predict(coded, data.frame(batch = "4", age = 50)),
+      "'batch' of newdata has the level '4'.*Use one of: 1, 2, 3"
+    )
+  }
+})

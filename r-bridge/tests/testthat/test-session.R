@@ -65,3 +65,10 @@ test_that("mclapply may be the first to start Python, and Ctrl-C leaves R usable
   }))
   expect_identical(trimws(output), c("100 100", "interrupted 100"))
 })
+
+test_that("tidy tables print as tibbles in a session that has not loaded tibble", {
+  skip_if_not_installed("tibble")
+  path <- withr::local_tempfile(fileext = ".rds")
+  saveRDS(fit, path)
+  expect_match(in_new_r(bquote(glance(readRDS(.(path))))), "A tibble: 1", all = FALSE)
+})
