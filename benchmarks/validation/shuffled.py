@@ -28,7 +28,7 @@ THRESHOLDS = sorted(
 )
 SETS_BY_SIZE = {5: 4, 10: 2, 24: 1}
 WHOLE_GRAPH = "all"
-PLANTINGS, PLANTED_GENES, PLANTED_COVARIATES = 3, 24, 20
+PLANTINGS, PLANTED_GENES, PLANTED_COVARIATES = 2, 24, 20
 
 
 @cache
@@ -144,7 +144,7 @@ DATA_SETS = [
     {"data": "glioblastoma", "columns": "all", "pcs": 0},
     {"data": "geuvadis", "columns": "all", "pcs": 0},
     {"data": "yeast", "columns": 80, "pcs": 0},
-    {"data": "yeast", "columns": 80, "pcs": 10},
+    {"data": "yeast", "columns": 50, "pcs": 10},
 ]
 CELLS = [Cell(replicate, data_set, 40) for data_set in DATA_SETS] + [
     Cell(whole_graph_power, data_set | {"planted": planted}, 40)

@@ -8,7 +8,7 @@ constexpr double exact_fit = 1e-9;
 // A direction's column u * z brings in z by its coefficient times the skewness of u. A guard
 // against less than this would mostly remove chance correlation, and so deflate the statistics.
 constexpr double guarded_share = 0.2;
-constexpr double rare_allele_skewness = 4;
+constexpr double version_1_skewness = 4;
 
 }  // namespace
 
@@ -18,7 +18,7 @@ TermEstimator::TermEstimator(const Design& design, const DebiasSettings& setting
       shared_(design, {settings.alpha, settings.gamma, true}),
       own_(shared_),
       paper_(design, {settings.alpha, settings.gamma, true}),
-      guard_leverage_(Vector::Zero(design.samples())) {}
+      without_margin_(Vector::Zero(design.samples())) {}
 
 Estimate TermEstimator::estimate(const Coefficient& wanted, const NodeModel& model,
                                  const SampleValues& out, Runner& runner) {
@@ -44,7 +44,6 @@ const ScaledLasso& TermEstimator::calibrated_direction(const Coefficient& wanted
 
 // Guards are columns that the fit did not select, but whose absence would bias this term.
 void TermEstimator::add_guards(Term target, const NodeModel& model, const WorkingSet& direction) {
-  guard_leverage_ = -refit_.leverage();
   const auto add_baseline = [&](int partner) {
     if (!model.is_selected({0, partner})) refit_.add(design_.column({0, partner}));
   };
@@ -54,7 +53,7 @@ void TermEstimator::add_guards(Term target, const NodeModel& model, const Workin
     if (settings_.mean_is_selected) refit_.add(design_.u().col(target.covariate));
     add_baseline(target.partner);
     const double skewness =
-        settings_.guards_by_skewness ? design_.skewness(target.covariate) : rare_allele_skewness;
+        settings_.version_1_rules ? version_1_skewness : design_.skewness(target.covariate);
     for (Index i = 0; i < direction.size(); ++i) {
       if (direction.terms[i].covariate == target.covariate &&
           std::abs(direction.coefficients[i] * skewness) > guarded_share) {
@@ -63,7 +62,6 @@ void TermEstimator::add_guards(Term target, const NodeModel& model, const Workin
     }
   }
   model.add_suspects(target, refit_);
-  guard_leverage_ += refit_.leverage();
 }
 
 Estimate TermEstimator::calibrated_estimate(const Coefficient& wanted, const NodeModel& model,
@@ -74,7 +72,12 @@ Estimate TermEstimator::calibrated_estimate(const Coefficient& wanted, const Nod
   if (!solution.converged()) return Estimate::failed(Status::not_converged);
 
   model.refit_without(wanted.term, refit_);
+  without_margin_.setZero();
+  if (model.is_selected(wanted.term) || settings_.version_1_rules) {
+    without_margin_ -= refit_.leverage();
+  }
   add_guards(wanted.term, model, solution.working_set());
+  without_margin_ += refit_.leverage();
   a_ = solution.residual();
   refit_.project_off(a_);
   column_ = design_.column(wanted.term);
@@ -124,7 +127,8 @@ Estimate TermEstimator::paper_estimate(const Coefficient& wanted, const NodeMode
 }
 
 // HC3 divides a residual by 1 - leverage: once by the root to undo its shrinkage, and once more
-// as a margin. The guards' leverage counts only in the first, or they would cost power twice.
+// as a margin. A selected term has the margin of least squares on the selected terms, and any other
+// that of its own column. More would cost power twice, and the more so the larger the graph.
 Estimate TermEstimator::with_standard_error(double value, const Refit& refit,
                                             const SampleValues& out) {
   const Index n = a_.size();
@@ -132,7 +136,7 @@ Estimate TermEstimator::with_standard_error(double value, const Refit& refit,
   const double noise = refit.noise_variance();
   const auto room = 1 - refit.leverage().array();
   influence_ = a_.array() * refit.residual().array() /
-               (room * (room + guard_leverage_.array())).max(square(exact_fit)).sqrt();
+               (room * (room + without_margin_.array())).max(square(exact_fit)).sqrt();
   if (room.minCoeff() < exact_fit) {
     // The node's noise stands in. If such a sample dominates, the degrees of freedom fall to one.
     influence_ = (room < exact_fit).select(std::sqrt(noise) * a_, influence_);

@@ -71,8 +71,8 @@ class Saved:
         _require_known_version(record, "These results")
         values = {part: dict(record[part]) for part in _PARTS}
         if record["format_version"] == 1:
-            # New tests must agree with the estimates in the file, so they get the same guards.
-            values["method"]["guards_by_skewness"] = False
+            # New tests must agree with the estimates in the file, so they follow its rules.
+            values["method"]["version_1_rules"] = True
         for name, array in arrays.items():
             part, _, field = name.partition("/")
             values[part][field] = array

@@ -49,6 +49,19 @@ def test_the_users_units_and_the_mean_model_are_those_of_least_squares():
     np.testing.assert_allclose(by_design(results.bse, 1), expected.bse[:6], rtol=1e-7)
 
 
+def test_a_term_that_is_not_selected_has_the_margin_of_its_own_column():
+    rng = np.random.default_rng(12)
+    genes, confounders = rng.standard_normal((60, 2)), rng.standard_normal((60, 10))
+    results = sageggr.GraphicalRegression(genes, adjust=confounders).fit(lambda_e=10)
+    others = sm.add_constant(confounders)
+    without, full = (sm.OLS(genes[:, 0], w).fit() for w in (others, np.c_[others, genes[:, 1]]))
+    before, after = (fit.get_influence().hat_matrix_diag for fit in (without, full))
+    squares = (full.model.pinv_wexog[-1] * full.resid) ** 2 / (1 - after) / (1 - (after - before))
+    assert results.params.iloc[0] == pytest.approx(full.params[-1])
+    assert results.bse.iloc[0] == pytest.approx(np.sqrt(squares.sum()))
+    assert full.HC2_se[-1] < results.bse.iloc[0] < full.HC3_se[-1]
+
+
 def test_degrees_of_freedom_follow_the_weights_of_the_samples():
     z, u = random_problem(200, 3, 1, seed=2)
     table = as_given(z, u).fit(lambda_e=1e-8).coefficients("y1", "y3", "u1")

@@ -15,8 +15,8 @@ struct Coefficient {
 struct DebiasSettings {
   bool calibrated;
   bool robust;
-  bool mean_is_selected;    // so that a covariate's effect on the mean may have been missed
-  bool guards_by_skewness;  // or else every covariate is guarded as a rare allele is
+  bool mean_is_selected;  // so that a covariate's effect on the mean may have been missed
+  bool version_1_rules;   // the guards and margins of results saved in format version 1
   double alpha;
   double gamma;
 };
@@ -58,7 +58,7 @@ class TermEstimator {
   Refit refit_;
   Vector a_;  // the estimate's weights on the samples
   Vector column_;
-  Vector guard_leverage_;
+  Vector without_margin_;  // the leverage that HC3 counts only once
   Vector influence_;
 };
 

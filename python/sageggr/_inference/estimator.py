@@ -36,7 +36,7 @@ class Method:
     cov_type: str
     alpha: float
     gamma: float
-    guards_by_skewness: bool = True
+    version_1_rules: bool = False
 
     @classmethod
     def with_defaults(
@@ -93,7 +93,7 @@ class Estimator:
             calibrated=self.method.name == "calibrated",
             robust=self.method.cov_type == "HC3",
             mean_is_selected=self.residuals.mean == "sparse",
-            guards_by_skewness=self.method.guards_by_skewness,
+            version_1_rules=self.method.version_1_rules,
             alpha=self.method.alpha,
             gamma=self.method.gamma,
         )
