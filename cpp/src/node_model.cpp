@@ -17,7 +17,7 @@ constexpr double linkage_bar = 4;
 
 NodeModel::NodeModel(const Design& design, int node, NodeFit fit, const Refit& common_mean,
                      const Matrix& mean_covariates)
-    : design_(design), fit_(std::move(fit)) {
+    : design_(design), common_mean_(common_mean), fit_(std::move(fit)) {
   on_mean_.start(common_mean, design.z().col(node));
   for (const int i : fit_.mean_covariates) on_mean_.add(mean_covariates.col(i));
   on_selected_ = on_mean_;

@@ -72,9 +72,10 @@ Estimate TermEstimator::calibrated_estimate(const Coefficient& wanted, const Nod
   if (!solution.converged()) return Estimate::failed(Status::not_converged);
 
   model.refit_without(wanted.term, refit_);
-  without_margin_.setZero();
   if (model.is_selected(wanted.term) || settings_.version_1_rules) {
-    without_margin_ -= refit_.leverage();
+    without_margin_ = -refit_.leverage();
+  } else {
+    without_margin_ = -model.confounder_leverage();
   }
   add_guards(wanted.term, model, solution.working_set());
   without_margin_ += refit_.leverage();
@@ -127,8 +128,9 @@ Estimate TermEstimator::paper_estimate(const Coefficient& wanted, const NodeMode
 }
 
 // HC3 divides a residual by 1 - leverage: once by the root to undo its shrinkage, and once more
-// as a margin. A selected term has the margin of least squares on the selected terms, and any other
-// that of its own column. More would cost power twice, and the more so the larger the graph.
+// as a margin. A selected term has the margin of least squares on the selected terms. Any other has
+// that of its own column and the confounders: more would cost power as the graph grows, and less
+// would not cover how far the confounders hide the correlation of an edge's two directions.
 Estimate TermEstimator::with_standard_error(double value, const Refit& refit,
                                             const SampleValues& out) {
   const Index n = a_.size();

@@ -49,17 +49,30 @@ def test_the_users_units_and_the_mean_model_are_those_of_least_squares():
     np.testing.assert_allclose(by_design(results.bse, 1), expected.bse[:6], rtol=1e-7)
 
 
-def test_a_term_that_is_not_selected_has_the_margin_of_its_own_column():
+def test_a_term_that_is_not_selected_has_the_margin_of_itself_and_the_confounders():
     rng = np.random.default_rng(12)
-    genes, confounders = rng.standard_normal((60, 2)), rng.standard_normal((60, 10))
-    results = sageggr.GraphicalRegression(genes, adjust=confounders).fit(lambda_e=10)
-    others = sm.add_constant(confounders)
-    without, full = (sm.OLS(genes[:, 0], w).fit() for w in (others, np.c_[others, genes[:, 1]]))
-    before, after = (fit.get_influence().hat_matrix_diag for fit in (without, full))
-    squares = (full.model.pinv_wexog[-1] * full.resid) ** 2 / (1 - after) / (1 - (after - before))
+    genes, confounders = rng.standard_normal((60, 3)), rng.standard_normal((60, 10))
+    genes[:, 0] += 3 * genes[:, 2]
+    model = sageggr.GraphicalRegression(genes, adjust=confounders)
+    results = model.fit(lambda_e=0.7 * model.lambda_max, debias_alpha=2)
+    assert results.penalized_params["y1"].ne(0).tolist() == [False, True]
+
+    common = sm.add_constant(confounders)
+    designs = [common, np.c_[common, genes[:, 2]], np.c_[common, genes[:, [2, 1]]]]
+    *_, full = fits = [sm.OLS(genes[:, 0], design).fit() for design in designs]
+    on_common, before, after = (fit.get_influence().hat_matrix_diag for fit in fits)
+    margin = after - before + on_common - 1 / 60
+    squares = (full.model.pinv_wexog[-1] * full.resid) ** 2 / (1 - after) / (1 - margin)
     assert results.params.iloc[0] == pytest.approx(full.params[-1])
     assert results.bse.iloc[0] == pytest.approx(np.sqrt(squares.sum()))
-    assert full.HC2_se[-1] < results.bse.iloc[0] < full.HC3_se[-1]
+
+
+def test_many_confounders_leave_the_edges_their_level():
+    rng = np.random.default_rng(13)
+    genes, covariates, confounders = (rng.standard_normal((100, size)) for size in (20, 10, 30))
+    model = sageggr.GraphicalRegression(genes, covariates, adjust=confounders)
+    pvalues = model.fit().edges(covariates=model.exog_names)["pvalue"]
+    assert (pvalues < 0.05).mean() < 1.1 * 0.05
 
 
 def test_degrees_of_freedom_follow_the_weights_of_the_samples():

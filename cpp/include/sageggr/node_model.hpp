@@ -31,6 +31,11 @@ class NodeModel {
   // The fit on the mean model and the selected terms.
   const Refit& refit() const { return on_selected_; }
 
+  // Of the columns that all nodes' mean models hold, apart from the intercept.
+  auto confounder_leverage() const {
+    return common_mean_.leverage().array() - 1 / static_cast<double>(design_.samples());
+  }
+
   // Makes `refit` the same, but without `target`.
   void refit_without(Term target, Refit& refit) const;
 
@@ -49,6 +54,7 @@ class NodeModel {
   Vector statistics(int partner, const Refit& refit) const;
 
   const Design& design_;
+  const Refit& common_mean_;
   NodeFit fit_;
   Refit on_mean_;
   Refit on_selected_;
