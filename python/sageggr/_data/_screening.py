@@ -143,7 +143,7 @@ def shares_of_a_whole(values: Floats, min_count: int) -> list[range]:
     They may fall short in a few samples, as when a rare level was left out.
     """
     rounding = 0.02
-    is_share = ~((values < 0) | (values > 1)).any(axis=0)
+    is_share = ((values < 0) | (values > 1)).sum(axis=0) == 0
     runs = []
     for start in np.flatnonzero(is_share):
         total = np.zeros(len(values))
