@@ -1,6 +1,7 @@
 """Two steps in which the simulation code of the paper's authors differs from its text.
 
-Both are facts from GitHub XuranMeng/MTCDGGM, and neither is an option of the package.
+Both are facts from GitHub XuranMeng/MTCDGGM, and neither is an option of the package. The
+cross-validation is that of its mulGMMRegbackup.txt.
 """
 
 from __future__ import annotations

@@ -142,7 +142,7 @@ def _power_rows(
 
 DATA_SETS = [
     {"data": "glioblastoma", "columns": "all", "pcs": 0},
-    {"data": "geuvadis", "columns": "all", "pcs": 0},
+    {"data": "geuvadis", "columns": 90, "pcs": 0},
     {"data": "yeast", "columns": 80, "pcs": 0},
     {"data": "yeast", "columns": 50, "pcs": 10},
 ]
