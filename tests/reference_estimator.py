@@ -137,7 +137,7 @@ def nodewise_lasso(w, X, covariates, alpha, gamma):
 
 
 class Reference:
-    def __init__(self, genes, exog, selected, adjust=None, groups=None, within=False):
+    def __init__(self, genes, exog, selected, adjust=None, groups=None, within=False, tuned=True):
         (n, p), self.selected = genes.shape, selected
         adjust = np.empty((n, 0)) if adjust is None else adjust
         groups = np.arange(n) if groups is None else groups
@@ -160,6 +160,23 @@ class Reference:
             self.related.append([0, *(o + 1 for o in select(X, X[:, c], n - 1, S, preferred, c))])
         self.is_least_squares = n - within * (len(S) - 1) >= 20 * (p - 1) * u.shape[1]
 
+        # Weighted least squares is least squares on rows that are scaled by `root`.
+        self.unweighted = self.z
+        self.root = np.sqrt(self.weights(exog.shape[1], tuned))
+        self.z = self.root[:, None] * self.z
+
+    def weights(self, q, tuned):
+        """Each group's inverse design effect, unless a given penalty selects every term."""
+        S, p = self.S, self.z.shape[1]
+        if not tuned and sum(map(len, self.selected)) == p * len(self.all_terms(0)):
+            return np.ones(len(self.z))
+        T = self.influence_on_correlations(np.transpose(np.triu_indices(p, 1)))[0]
+        excess = np.mean(np.sum((S @ unit(T)) ** 2, axis=0)) - 1
+        of_edges = np.clip(excess / max(typical_size(S) - 1, 1e-9), 0, 1)
+        of_covariates = intraclass(scaled(self.u[:, 1 : q + 1]), S).max() if q else 1
+        weights = 1 / (1 + (S.sum(axis=1) @ S - 1) * of_edges * of_covariates)
+        return weights / weights.mean()
+
     def columns(self, terms, u=None):
         u = self.u if u is None else u
         return np.reshape([u[:, h] * self.z[:, k] for k, h in terms], (-1, len(u))).T
@@ -173,7 +190,9 @@ class Reference:
     def refit(self, j, terms, *more):
         """The hat matrix of node j's mean model and these terms."""
         means = [self.u, *self.mean] if self.is_least_squares else [self.mean[j]]
-        return hat(self.common, *means, self.columns(terms), *more)
+        return hat(
+            self.root[:, None] * np.column_stack([self.common, *means]), self.columns(terms), *more
+        )
 
     def noise(self, j, terms=None):
         if terms is None:
@@ -213,7 +232,7 @@ class Reference:
                 controls.append((partner, 0))
         related_part = (self.u[:, h] - u[:, h]) * self.z[:, k]
         controls = [term for term in controls if term != (k, h)]
-        return w[:, 0] - X @ b, self.refit(j, controls, self.u[:, h], related_part)
+        return w[:, 0] - X @ b, self.refit(j, controls, self.root * self.u[:, h], related_part)
 
     def coefficient(self, j, k, h):
         """The estimate, its influence values by group, and its degrees of freedom."""
@@ -229,7 +248,7 @@ class Reference:
         values, vectors = np.linalg.eigh(np.eye(len(y)) - H * (S.T @ S))
         influence = S @ (a * (vectors @ (vectors.T @ e / values ** (1 if selects_all else 0.5))))
         if not selects_all:
-            confounders = np.diag(hat(self.common)) - 1 / len(y)
+            confounders = np.diag(hat(self.root[:, None] * self.common) - hat(self.root))
             influence /= np.sqrt(1 - S @ np.diag(own) - S @ (a**2 * confounders) / weights)
         most = len(y) - rank(H) if len(S) == len(y) else len(S) - 1
         return a @ y, influence, min(weights.sum() ** 2 / np.sum(weights**2), most)
@@ -241,16 +260,20 @@ class Reference:
         value, influence = ((r * forth[i] + back[i] / r) / 2 for i in (0, 1))
         return value, np.linalg.norm(influence), min(forth[2], back[2])
 
-    def total(self, pairs, h):
-        """The sum of squared scores less its mean, and the kernel of its sign flips."""
-        S, z, n = self.S, self.z, len(self.z)
+    def influence_on_correlations(self, pairs):
+        """T for these pairs, their correlations, and the genes' residuals on their partners."""
+        z, (j, k) = self.unweighted, np.transpose(pairs)
         partners = [[k for k, g in terms if g == 0] for terms in self.selected]
         e = scaled(
             np.transpose([y - hat(0 * y, z[:, k]) @ y for y, k in zip(z.T, partners, strict=True)])
         )
-        u, (j, k) = unit(self.adjusted(h)), np.transpose(pairs)
         r = np.mean(e[:, j] * e[:, k], axis=0)
-        T = e[:, j] * e[:, k] - r * (e[:, j] ** 2 + e[:, k] ** 2) / 2
+        return e[:, j] * e[:, k] - r * (e[:, j] ** 2 + e[:, k] ** 2) / 2, r, e
+
+    def total(self, pairs, h):
+        """The sum of squared scores less its mean, and the kernel of its sign flips."""
+        S, n, u, (j, k) = self.S, len(self.z), unit(self.adjusted(h)), np.transpose(pairs)
+        T, r, e = self.influence_on_correlations(pairs)
         x = S * u @ T / T.std(axis=0)
 
         slopes, skewness = S * u @ e, np.sum(u**3)

@@ -35,7 +35,7 @@ double time_gradient_scan(const Matrix& z, const Matrix& u, int repeats) {
 
 void bind_fit(py::module_& module) {
   py::class_<PenalizedFit>(module, "PenalizedFit", py::module_local())
-      .def(py::init<Matrix, Matrix, bool>(), "z"_a, "u"_a, "multitask"_a)
+      .def(py::init<const Matrix&, const Matrix&, bool>(), "z"_a, "u"_a, "multitask"_a)
       .def("lambda_max",
            [](PenalizedFit& fit, int threads) {
              return run(threads, [&](Runner& runner) { return fit.lambda_max(runner); });

@@ -25,9 +25,9 @@ Table to_table(const std::vector<Estimate>& estimates) {
   return table;
 }
 
-std::unique_ptr<Debiaser> make_debiaser(Matrix z, Matrix u, Matrix adjusted,
-                                        std::vector<Index> group_bounds, Matrix common_mean,
-                                        Matrix mean_covariates,
+std::unique_ptr<Debiaser> make_debiaser(const Matrix& z, const Matrix& u, const Matrix& adjusted,
+                                        std::vector<Index> group_bounds, Vector row_scales,
+                                        Matrix common_mean, Matrix mean_covariates,
                                         const std::vector<std::vector<int>>& mean_selection,
                                         const Triples& selected, const Vector& penalized,
                                         bool calibrated, bool robust, bool mean_is_selected,
@@ -40,7 +40,7 @@ std::unique_ptr<Debiaser> make_debiaser(Matrix z, Matrix u, Matrix adjusted,
     fits[coefficient.node].coefficients.push_back(penalized[i++]);
   }
   return std::make_unique<Debiaser>(
-      std::move(z), std::move(u), std::move(adjusted), Groups{std::move(group_bounds)},
+      z, u, adjusted, Groups{std::move(group_bounds)}, std::move(row_scales),
       MeanColumns{std::move(common_mean), std::move(mean_covariates)}, std::move(fits),
       DebiasSettings{calibrated, robust, mean_is_selected, alpha, gamma});
 }
@@ -75,9 +75,15 @@ py::tuple direction(const Debiaser& debiaser, int node, int partner, int covaria
 
 void bind_inference(py::module_& module) {
   py::class_<Debiaser>(module, "Debiaser", py::module_local())
-      .def(py::init(&make_debiaser), "z"_a, "u"_a, "adjusted"_a, "group_bounds"_a, "common_mean"_a,
-           "mean_covariates"_a, "mean_selection"_a, "selected"_a, "penalized"_a, "calibrated"_a,
-           "robust"_a, "mean_is_selected"_a, "alpha"_a, "gamma"_a)
+      .def(py::init(&make_debiaser), "z"_a, "u"_a, "adjusted"_a, "group_bounds"_a, "row_scales"_a,
+           "common_mean"_a, "mean_covariates"_a, "mean_selection"_a, "selected"_a, "penalized"_a,
+           "calibrated"_a, "robust"_a, "mean_is_selected"_a, "alpha"_a, "gamma"_a)
+      .def("expect",
+           [](Debiaser& debiaser, Index terms, Matrix relations, int threads) {
+             run(threads,
+                 [&](Runner& runner) { debiaser.expect(terms, std::move(relations), runner); });
+           })
+      .def("release", &Debiaser::release)
       .def("estimate", &estimate)
       .def("estimate_pairs", &estimate_pairs)
       .def("noise_variances",

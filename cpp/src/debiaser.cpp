@@ -1,23 +1,36 @@
 #include "sageggr/debiaser.hpp"
 
-#include <numeric>
 #include <utility>
+
+#include "sageggr/tasks.hpp"
 
 namespace sageggr {
 
-Debiaser::Debiaser(Matrix z, Matrix u, Matrix adjusted, Groups groups, MeanColumns mean,
-                   std::vector<NodeFit> fits, const DebiasSettings& settings)
-    : problem_{Design(std::move(z), std::move(u),
+Debiaser::Debiaser(const Matrix& z, const Matrix& u, const Matrix& adjusted, Groups groups,
+                   Vector row_scales, MeanColumns mean, std::vector<NodeFit> fits,
+                   const DebiasSettings& settings)
+    : problem_{Design(z, u,
                       settings.calibrated ? Design::Scaling::unit_norm : Design::Scaling::as_given),
-               std::move(adjusted), std::move(groups), Vector(), settings},
+               with_padding(adjusted),
+               std::move(groups),
+               std::move(row_scales),
+               Vector(),
+               settings},
       mean_covariates_(std::move(mean.covariates)),
       fits_(std::move(fits)),
       models_(fits_.size()) {
-  const Index n = problem_.design.samples();
-  common_mean_.start(Vector::Zero(n));
-  if (settings.calibrated) common_mean_.add(problem_.design.u().col(0));
+  common_mean_.start(Vector::Zero(problem_.design.samples()));
+  if (settings.calibrated) common_mean_.add(problem_.row_scales);
+  const Vector of_intercept = common_mean_.leverage();
   for (Index i = 0; i < mean.common.cols(); ++i) common_mean_.add(mean.common.col(i));
-  problem_.confounder_leverage = common_mean_.leverage().array() - 1 / static_cast<double>(n);
+  problem_.confounder_leverage = common_mean_.leverage() - of_intercept;
+}
+
+void Debiaser::expect(Index terms, Matrix relations, Runner& runner) {
+  const DebiasSettings& settings = problem_.settings;
+  if (settings.calibrated && CosineTable::pays(problem_.design, settings.alpha, terms)) {
+    table_.emplace(problem_.design, std::move(relations), runner);
+  }
 }
 
 NodeModel& Debiaser::model(Index node) {
@@ -37,11 +50,13 @@ Vector Debiaser::noise_variances(Runner& runner) {
 
 // Completes the node models that `wanted` needs, so that the threads can share them read-only.
 void Debiaser::prepare(const std::vector<Coefficient>& wanted, Runner& runner) {
-  std::vector<std::vector<int>> partners(problem_.design.nodes());
-  for (const Coefficient& coefficient : wanted) {
-    partners[coefficient.node].push_back(coefficient.term.partner);
+  const int nodes = problem_.design.nodes();
+  std::vector<std::vector<int>> partners(nodes);
+  for (const auto& [node, term] : wanted) {
+    if (!models_[node] || !models_[node]->has_missed(term.partner))
+      partners[node].push_back(term.partner);
   }
-  runner.for_each(problem_.design.nodes(), [&](Index node, int) {
+  runner.for_each(nodes, [&](Index node, int) {
     for (const int partner : partners[node]) {
       NodeModel& own = model(node);
       if (problem_.settings.calibrated) own.find_missed(partner, problem_.groups);
@@ -50,56 +65,82 @@ void Debiaser::prepare(const std::vector<Coefficient>& wanted, Runner& runner) {
   });
 }
 
-std::vector<Estimate> Debiaser::estimate(const std::vector<Coefficient>& wanted,
-                                         const SampleValues& out, Runner& runner) {
-  prepare(wanted, runner);
-
-  // A task is one paper direction, or all the nodes that share a few calibrated directions.
-  // Each node's refit is then read from memory once for those few.
-  const auto task_of = [&](Index i) {
-    const Term term = wanted[i].term;
-    return std::pair(term.covariate, term.partner / TermEstimator::partners_at_once);
-  };
-  std::vector<Index> order(wanted.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](Index a, Index b) {
-    return std::pair(task_of(a), wanted[a].node) < std::pair(task_of(b), wanted[b].node);
+// A task is all the nodes of one term, since they share its lasso.
+Debiaser::Directions Debiaser::find_directions(const std::vector<Coefficient>& wanted,
+                                               Runner& runner) const {
+  Tasks tasks(length(wanted), [&](Index i) {
+    return Tasks::Place{problem_.design.position(wanted[i].term), wanted[i].node};
   });
-  std::vector<Index> starts;
-  for (Index i = 0; i < length(order); ++i) {
-    if (i == 0 || !problem_.settings.calibrated || task_of(order[i]) != task_of(order[i - 1])) {
-      starts.push_back(i);
-    }
-  }
-  starts.push_back(length(order));
+  Directions directions(wanted.size());
+  tasks.run(
+      runner,
+      [&] { return std::make_unique<DirectionFinder>(problem_, table_ ? &*table_ : nullptr); },
+      [&](DirectionFinder& finder, Index i, int) {
+        directions[i] = finder.find(wanted[i], runner);
+      });
+  return directions;
+}
+
+// A task is the edges of one covariate between two runs of nodes, node by node. Their refits and
+// directions then stay in the cache. The paper's directions take so long that a run is one node.
+template <class Visit>
+std::vector<Estimate> Debiaser::estimate_each(const std::vector<Coefficient>& wanted,
+                                              Runner& runner, Visit&& visit) {
+  prepare(wanted, runner);
+  const bool calibrated = problem_.settings.calibrated;
+  const Directions directions = calibrated ? find_directions(wanted, runner) : Directions();
+  const int side = calibrated ? TermEstimator::partners_at_once : 1;
+  const Index runs = problem_.design.nodes() / side + 1;
+  Tasks tasks(length(wanted), [&](Index i) {
+    const auto [low, high] = std::minmax(wanted[i].node, wanted[i].term.partner);
+    return Tasks::Place{(wanted[i].term.covariate * runs + low / side) * runs + high / side,
+                        wanted[i].node};
+  });
 
   std::vector<Estimate> estimates(wanted.size());
-  // Each thread allocates its own, which keeps their hot state on separate cache lines.
-  std::vector<std::unique_ptr<TermEstimator>> estimators(runner.threads());
-  runner.for_each(length(starts) - 1, [&](Index task, int worker) {
-    auto& estimator = estimators[worker];
-    if (!estimator) estimator = std::make_unique<TermEstimator>(problem_);
-    for (Index i = starts[task]; i < starts[task + 1]; ++i) {
-      if (i % 16 == 0) runner.checkpoint();
-      const Index item = order[i];
-      estimates[item] = estimator->estimate(wanted[item], *models_[wanted[item].node],
-                                            out.offset(item * units()), runner);
-    }
-  });
+  tasks.run(
+      runner, [&] { return std::make_unique<TermEstimator>(problem_); },
+      [&](TermEstimator& estimator, Index i, int worker) {
+        const NodeModel& own = *models_[wanted[i].node];
+        estimates[i] = calibrated ? estimator.calibrated(wanted[i].term, own, *directions[i])
+                                  : estimator.as_published(wanted[i], own, runner);
+        if (estimates[i].exists()) visit(estimator, i, worker);
+      });
   return estimates;
 }
 
-Debiaser::Pairs Debiaser::estimate_pairs(const std::vector<Coefficient>& wanted, Runner& runner) {
-  if (influence_.cols() < length(wanted)) influence_.resize(units(), length(wanted));
-  Pairs result{estimate(wanted, {influence_.data()}, runner), Vector(length(wanted) / 2)};
-  for (Index i = 0; i < result.covariances.size(); ++i) {
-    result.covariances[i] = influence_.col(2 * i).dot(influence_.col(2 * i + 1));
+std::vector<Estimate> Debiaser::estimate(const std::vector<Coefficient>& wanted,
+                                         const SampleValues& out, Runner& runner) {
+  for (double* values : {out.influence, out.weights}) {
+    if (values) std::fill_n(values, units() * length(wanted), Estimate::missing);
   }
-  return result;
+  return estimate_each(wanted, runner, [&](const TermEstimator& estimator, Index i, int) {
+    if (out.influence) Vector::Map(out.influence + i * units(), units()) = estimator.influence();
+    if (out.weights) Vector::Map(out.weights + i * units(), units()) = estimator.weights();
+  });
 }
 
-Direction Debiaser::direction(const Coefficient& coefficient, Runner& runner) const {
-  return TermEstimator(problem_).direction(coefficient, runner);
+// Within a task each edge has a place of its own, where its first coefficient waits for the second.
+Debiaser::Pairs Debiaser::estimate_pairs(const std::vector<Coefficient>& wanted, Runner& runner) {
+  constexpr int side = TermEstimator::partners_at_once;
+  struct Waiting {
+    Index edge = -1;
+    Vector influence;
+  };
+  std::vector<std::array<Waiting, side * side>> places(runner.threads());
+  Vector covariances = Vector::Constant(length(wanted) / 2, Estimate::missing);
+  std::vector<Estimate> estimates =
+      estimate_each(wanted, runner, [&](const TermEstimator& estimator, Index i, int worker) {
+        const Coefficient& first = wanted[i / 2 * 2];
+        Waiting& place = places[worker][first.node % side * side + first.term.partner % side];
+        if (i % 2 == 0) {
+          place.edge = i / 2;
+          place.influence = estimator.influence();
+        } else if (place.edge == i / 2) {
+          covariances[place.edge] = place.influence.dot(estimator.influence());
+        }
+      });
+  return {std::move(estimates), std::move(covariances)};
 }
 
 }  // namespace sageggr

@@ -32,6 +32,7 @@ Descent::Outcome Descent::solve(WorkingSet* sets, Index count, const Settings& s
     const bool support_is_settled = found.off_support < found.on_support;
     if (support_is_settled &&
         (newton_is_working || spent >= newton_cost() * (signs_changed_ ? 4 : 0.5))) {
+      if (!newton_is_working) gather_support();
       signs_changed_ = false;
       newton_is_working = newton_step() && !signs_changed_;
       work_ += newton_cost();

@@ -10,41 +10,6 @@ namespace {
 // Beyond this support, one dense factorisation would hold up Ctrl-C.
 constexpr Index largest_newton_system = 1500;
 
-// Solves A x = b in place from the lower triangle of A, which is overwritten. Most systems here
-// have a few dozen rows, where this plain loop is several times faster than a blocked one.
-bool solve_positive_definite(Eigen::Ref<Matrix> a, Eigen::Ref<Vector> b) {
-  const Index size = b.size();
-  for (Index j = 0; j < size; ++j) {
-    double* column = a.col(j).data();
-    Index k = 0;
-    for (; k + 4 <= j; k += 4) {
-      const double *c0 = &a(0, k), *c1 = &a(0, k + 1), *c2 = &a(0, k + 2), *c3 = &a(0, k + 3);
-      const double f0 = c0[j], f1 = c1[j], f2 = c2[j], f3 = c3[j];
-      for (Index i = j; i < size; ++i) {
-        column[i] -= (f0 * c0[i] + f1 * c1[i]) + (f2 * c2[i] + f3 * c3[i]);
-      }
-    }
-    for (; k < j; ++k) {
-      const double* earlier = &a(0, k);
-      const double factor = earlier[j];
-      for (Index i = j; i < size; ++i) column[i] -= factor * earlier[i];
-    }
-    if (!(column[j] > 0)) return false;
-    const double inverse_pivot = 1 / std::sqrt(column[j]);
-    const double solved = b[j] *= inverse_pivot;
-    for (Index i = j + 1; i < size; ++i) {
-      column[i] *= inverse_pivot;
-      b[i] -= solved * column[i];
-    }
-    column[j] = inverse_pivot;
-  }
-  for (Index j = size - 1; j >= 0; --j) {
-    const Index below = size - j - 1;
-    b[j] = (b[j] - a.col(j).tail(below).dot(b.tail(below))) * a(j, j);
-  }
-  return true;
-}
-
 }  // namespace
 
 double Descent::newton_cost() const {
@@ -55,7 +20,8 @@ double Descent::newton_cost() const {
   return s * s * s / 6 + 6 * s * s + 100;
 }
 
-void Descent::build_newton_system() {
+// Newton steps come in runs on one support, so its Gram matrix is gathered once for each run.
+void Descent::gather_support() {
   support_.clear();
   support_groups_.clear();
   for (const Group& group : groups_) {
@@ -68,24 +34,35 @@ void Descent::build_newton_system() {
     }
   }
   const Index size = length(support_);
-  if (hessian_.rows() < size) {
-    hessian_.resize(size + 16, size + 16);
-    direction_.resize(size + 16);
-    step_.resize(size + 16);
+  if (support_gram_.rows() < padded(size + 1)) {
+    support_gram_.setZero(padded(size + 16), padded(size + 16));
+    direction_.setZero(support_gram_.rows());
+    step_.resize(support_gram_.rows());
   }
-
-  // Above its floor the scale moves with the coefficients, which takes g g' / scale^2 off G.
-  const bool scale_moves = settings_.scale_floor > 0 && scale_ > settings_.scale_floor;
-  for (Index j = 0; j < size; ++j) direction_[j] = support_[j].gradient();
   for (Index j = 0; j < size; ++j) {
     const Member& member = support_[j];
-    const double factor = scale_moves ? direction_[j] / square(scale_) : 0;
-    for (Index i = j; i < size; ++i) {
-      const double gram = support_[i].set == member.set ? member.gram(support_[i]) : 0;
-      hessian_(i, j) = gram - factor * direction_[i];
-    }
+    const double* from = member.set->gram.col(member.slot).data();
+    double* to = support_gram_.col(j).data();
+    for (Index i = j; i < size; ++i)
+      to[i] = support_[i].set == member.set ? from[support_[i].slot] : 0;
     // Dependent columns then give a long step, which the first change of sign cuts short.
-    hessian_(j, j) += 1e-11 * member.gram(member);
+    to[j] *= 1 + 1e-11;
+  }
+}
+
+void Descent::build_newton_system() {
+  const Index size = length(support_);
+  system_.resize(size);
+  // Above its floor the scale moves with the coefficients, which takes g g' / scale^2 off G.
+  const bool scale_moves = settings_.scale_floor > 0 && scale_ > settings_.scale_floor;
+  const double coupling = scale_moves ? 1 / square(scale_) : 0;
+  for (Index j = 0; j < size; ++j) direction_[j] = support_[j].gradient();
+  for (Index j = 0; j < size; ++j) {
+    const double factor = coupling * direction_[j];
+    for (Index i = j / pack_rows * pack_rows; i <= size; i += pack_rows) {
+      Pack::Map(&system_(i, j)) =
+          Pack::Map(&support_gram_(i, j)) - factor * Pack::Map(&direction_[i]);
+    }
   }
 
   const double element = scale_ * settings_.penalty.element;
@@ -98,8 +75,8 @@ void Descent::build_newton_system() {
       direction_[j] -= std::copysign(element, x) + pull * x;
       if (pull == 0 || group.end - group.begin == 1) continue;
       const double factor = pull * x / norm;
-      hessian_(j, j) += pull;
-      for (Index i = j; i < group.end; ++i) hessian_(i, j) -= factor * support_[i].coefficient();
+      system_(j, j) += pull;
+      for (Index i = j; i < group.end; ++i) system_(i, j) -= factor * support_[i].coefficient();
     }
   }
 }
@@ -150,9 +127,7 @@ bool Descent::try_newton_step(double fraction) {
 bool Descent::newton_step() {
   build_newton_system();
   const Index size = length(support_);
-  if (!solve_positive_definite(hessian_.topLeftCorner(size, size), direction_.head(size))) {
-    return false;
-  }
+  if (!system_.solve(direction_.data())) return false;
   double to_first_zero = 1;
   for (Index i = 0; i < size; ++i) {
     const double reach = -support_[i].coefficient() / direction_[i];

@@ -20,18 +20,13 @@ constexpr Index gram_block_rows = 512;
 
 Index round_up(Index count, Index multiple) { return (count + multiple - 1) / multiple * multiple; }
 
-Eigen::ArrayXXd inverse_or_zero(const Eigen::ArrayXXd& x) { return (x > 0).select(x.inverse(), 0); }
+Eigen::ArrayXd inverse_or_zero(const Eigen::ArrayXd& x) { return (x > 0).select(x.inverse(), 0); }
 
-// One column per run of `width` columns of `matrix`, holding those sample by sample.
-Eigen::ArrayXXf pack_panels(const Matrix& matrix, const Vector& factors, Index width) {
-  Eigen::ArrayXXf panels =
-      Eigen::ArrayXXf::Zero(matrix.rows() * width, round_up(matrix.cols(), width) / width);
-  for (Index j = 0; j < matrix.cols(); ++j) {
-    for (Index i = 0; i < matrix.rows(); ++i) {
-      panels(i * width + j % width, j / width) = static_cast<float>(matrix(i, j) * factors[j]);
-    }
-  }
-  return panels;
+// `panels` has a column per run of `width` columns of a matrix, holding those sample by sample.
+// Columns of length one keep single precision clear of overflow, whatever the units.
+void pack_column(const VectorView& values, Index column, Index width, Eigen::ArrayXXf& panels) {
+  panels.col(column / width)(Eigen::seqN(column % width, values.size(), width)) =
+      values.normalized().cast<float>();
 }
 
 // The fold expressions unroll the loop over covariates, which keeps the sums in registers.
@@ -51,30 +46,51 @@ void multiply_tile(const float* partners, const float* covariates, const Eigen::
 
 }  // namespace
 
-Design::Design(Matrix z, Matrix u, Scaling scaling)
-    : z_(std::move(z)), u_(std::move(u)), inverse_samples_(1.0 / static_cast<double>(z_.rows())) {
-  const Eigen::ArrayXXd lengths = (z_.cwiseAbs2().transpose() * u_.cwiseAbs2()).cwiseSqrt();
-  const Eigen::ArrayXXd raw_norms = lengths * std::sqrt(inverse_samples_);
-  weights_ = Matrix::Ones(nodes(), groups());
-  if (scaling == Scaling::unit_norm) weights_ = inverse_or_zero(raw_norms);
-
+Design::Design(const Matrix& z, const Matrix& u, Scaling scaling)
+    : scaling_(scaling),
+      samples_(z.rows()),
+      z_(with_padding(z)),
+      u_(with_padding(u)),
+      weights_(Matrix::Ones(nodes(), groups())),
+      inverse_samples_(1.0 / static_cast<double>(samples())),
+      z_lengths_(z_.colwise().norm()),
+      skewness_(groups()) {
   const Index padded_nodes = round_up(nodes(), tile_partners);
+  const Index padded_groups = round_up(groups(), tile_covariates);
   norms_.setZero(padded_nodes, groups());
-  largest_norm_ = (raw_norms * weights_.array()).maxCoeff();
-  norms_.topRows(nodes()) = (raw_norms * weights_.array() / largest_norm_).cast<float>();
+  to_cosine_.setZero(padded_nodes, padded_groups);
+  partner_panels_.setZero(samples() * tile_partners, padded_nodes / tile_partners);
+  covariate_panels_.setZero(samples() * tile_covariates, padded_groups / tile_covariates);
+  for (int k = 0; k < nodes(); ++k) pack_column(z.col(k), k, tile_partners, partner_panels_);
 
-  // Factors of length one keep single precision clear of overflow, whatever the units.
-  const Vector z_lengths = z_.colwise().norm();
-  const Vector u_lengths = u_.colwise().norm();
-  partner_panels_ = pack_panels(z_, inverse_or_zero(z_lengths), tile_partners);
-  covariate_panels_ = pack_panels(u_, inverse_or_zero(u_lengths), tile_covariates);
-  to_cosine_.setZero(padded_nodes, round_up(groups(), tile_covariates));
-  to_cosine_.topLeftCorner(nodes(), groups()) =
-      ((z_lengths * u_lengths.transpose()).array() * inverse_or_zero(lengths)).cast<float>();
+  Eigen::ArrayXXd lengths(nodes(), groups());
+  for (int h = 0; h < groups(); ++h) lengths.col(h) = column_lengths(h);
+  largest_norm_ =
+      scaling == Scaling::unit_norm ? 1 : lengths.maxCoeff() * std::sqrt(inverse_samples_);
+  for (int h = 0; h < groups(); ++h) describe_columns(h, lengths.col(h));
+}
 
-  const Vector to_unit = inverse_or_zero(u_lengths);
-  const Eigen::ArrayXXd units = u_ * to_unit.asDiagonal();
-  skewness_ = units.cube().colwise().sum() / std::sqrt(inverse_samples_);
+void Design::replace_covariate(int covariate, const VectorView& values) {
+  u_.col(covariate).head(samples_) = values;
+  describe_columns(covariate, column_lengths(covariate));
+}
+
+Eigen::ArrayXd Design::column_lengths(int covariate) const {
+  Eigen::ArrayXd lengths(nodes());
+  for (int k = 0; k < nodes(); ++k) lengths[k] = u_.col(covariate).cwiseProduct(z_.col(k)).norm();
+  return lengths;
+}
+
+void Design::describe_columns(int covariate, const Eigen::ArrayXd& lengths) {
+  const auto u = u_.col(covariate).head(samples_);
+  const Eigen::ArrayXd raw_norms = lengths * std::sqrt(inverse_samples_);
+  if (scaling_ == Scaling::unit_norm) weights_.col(covariate) = inverse_or_zero(raw_norms);
+  norms_.col(covariate).head(nodes()) =
+      (raw_norms * weights_.col(covariate).array() / largest_norm_).cast<float>();
+  to_cosine_.col(covariate).head(nodes()) =
+      (z_lengths_.array() * u.norm() * inverse_or_zero(lengths)).cast<float>();
+  pack_column(u, covariate, tile_covariates, covariate_panels_);
+  skewness_[covariate] = u.normalized().array().cube().sum() / std::sqrt(inverse_samples_);
 }
 
 void Design::keep_gram_if_small() {
@@ -94,9 +110,10 @@ void Design::keep_gram_if_small() {
   gram_ *= inverse_samples_;
 }
 
-void Design::cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out) const {
+void Design::cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out, int first_covariate) const {
   out.resize(to_cosine_.rows(), to_cosine_.cols());
-  for (Index across = 0; across < covariate_panels_.cols(); ++across) {
+  for (Index across = first_covariate / tile_covariates; across < covariate_panels_.cols();
+       ++across) {
     for (Index down = 0; down < partner_panels_.cols(); ++down) {
       const Index corner = across * tile_covariates * out.rows() + down * tile_partners;
       multiply_tile(partner_panels_.col(down).data(), covariate_panels_.col(across).data(), unit,

@@ -16,6 +16,38 @@ double gradient_unit(const Design& design, const Vector& residual) {
 
 }  // namespace
 
+void Shortlist::clear(const Design& design) {
+  partners_ = design.nodes();
+  size_ = 0;
+  terms_.resize(design.norms().size() + 1);
+}
+
+void Shortlist::append(int covariate, int excluded_partner) {
+  if (excluded_partner != no_partner) excess_[excluded_partner] = 0;
+  // Without a branch, which could not be predicted.
+  Index size = size_;
+  for (int k = 0, partners = partners_; k < partners; ++k) {
+    terms_[size] = {covariate, k};
+    size += excess_[k] > 0;
+  }
+  size_ = size;
+}
+
+void Shortlist::evaluate(const Design& design, const Vector& residual, double threshold,
+                         std::vector<Gradient>& found) {
+  found.clear();
+  const double inverse_samples = 1 / static_cast<double>(design.samples());
+  for (Index i = 0; i < size_; ++i) {
+    const Term term = terms_[i];
+    if (i == 0 || term.covariate != terms_[i - 1].covariate) {
+      weighted_ = design.u().col(term.covariate).cwiseProduct(residual);
+    }
+    const double value =
+        design.z().col(term.partner).dot(weighted_) * design.weight(term) * inverse_samples;
+    if (std::abs(value) > threshold) found.push_back({term, value});
+  }
+}
+
 void GradientScreen::scan(const Design& design, const Vector& residual, Workspace& work) {
   reference_ = residual.normalized();
   work.unit = reference_.cast<float>();
@@ -31,7 +63,7 @@ void GradientScreen::scan(const Design& design, const Vector& residual, Workspac
 
 bool GradientScreen::list_candidates(const Design& design, const Vector& residual,
                                      const Query& query, Index most, Workspace& work) const {
-  work.candidate_count = 0;
+  work.shortlist.clear(design);
   const double size = residual.norm();
   const double unit = gradient_unit(design, residual);
   if (!(unit > 0)) return true;
@@ -46,8 +78,6 @@ bool GradientScreen::list_candidates(const Design& design, const Vector& residua
 
   const Index rows = levels_.rows();
   work.excess.resize(rows);
-  work.candidates.resize(levels_.size() + 1);
-  Term* candidates = work.candidates.data();
   float* excess = work.excess.data();
   for (int h = 0; h < design.groups(); ++h) {
     const std::uint8_t* levels = levels_.col(h).data();
@@ -55,20 +85,8 @@ bool GradientScreen::list_candidates(const Design& design, const Vector& residua
     for (Index k = 0; k < rows; ++k) {
       excess[k] = (per_level * static_cast<float>(levels[k]) + offset) * norms[k] - threshold;
     }
-    const double slack = query.group_slack ? (*query.group_slack)[h] / unit : 0;
-    if (slack > 0 ? work.excess.max(0.0f).square().sum() <= square(slack)
-                  : work.excess.maxCoeff() <= 0) {
-      continue;
-    }
-    if (query.excluded_partner != no_partner) excess[query.excluded_partner] = 0;
-    // Without a branch, which could not be predicted.
-    Index count = work.candidate_count;
-    for (int k = 0, nodes = design.nodes(); k < nodes; ++k) {
-      candidates[count] = {h, k};
-      count += excess[k] > 0;
-    }
-    work.candidate_count = count;
-    if (count > most) return false;
+    work.shortlist.consider(h, work.excess, unit, query);
+    if (work.shortlist.size() > most) return false;
   }
   return true;
 }
@@ -81,20 +99,7 @@ void GradientScreen::find(const Design& design, const Vector& residual, const Qu
     scan(design, residual, work);
     list_candidates(design, residual, query, terms, work);
   }
-
-  found.clear();
-  const double inverse_samples = 1 / static_cast<double>(design.samples());
-  int covariate = -1;
-  for (Index i = 0; i < work.candidate_count; ++i) {
-    const Term term = work.candidates[i];
-    if (term.covariate != covariate) {
-      covariate = term.covariate;
-      work.weighted = design.u().col(covariate).cwiseProduct(residual);
-    }
-    const double value =
-        design.z().col(term.partner).dot(work.weighted) * design.weight(term) * inverse_samples;
-    if (std::abs(value) > query.threshold) found.push_back({term, value});
-  }
+  work.shortlist.evaluate(design, residual, query.threshold, found);
 }
 
 double GradientScreen::largest(const Design& design, const Vector& residual, int excluded_partner,

@@ -75,8 +75,11 @@ Index PaperDirection::add_violators() {
   residual_.setZero(design_.samples());
   set_.subtract_fitted(design_, residual_);
   v_ = -residual_;
-  std::vector<Gradient>& violators = finder_.find(design_, screen_, set_, residual_, penalty_,
-                                                  paper_tolerance, node_, set_.terms[0]);
+  std::vector<Gradient>& violators =
+      finder_.find(design_, set_, penalty_, paper_tolerance, node_, set_.terms[0],
+                   [&](const Query& query, auto& work, auto& found) {
+                     screen_.find(design_, residual_, query, work, found);
+                   });
   const Index before = set_.size();
   set_.add_largest(design_, violators, 24 + before / 2);
   set_.linear.segment(before, set_.size() - before).setZero();

@@ -38,8 +38,8 @@ double mean_square(const Design& design, const std::vector<Term>& terms, const V
 
 }  // namespace
 
-PenalizedFit::PenalizedFit(Matrix z, Matrix u, bool multitask)
-    : design_(std::move(z), std::move(u), Design::Scaling::as_given),
+PenalizedFit::PenalizedFit(const Matrix& z, const Matrix& u, bool multitask)
+    : design_(z, u, Design::Scaling::as_given),
       multitask_(multitask),
       sets_(design_.nodes()),
       screens_(design_.nodes()),

@@ -1,65 +1,101 @@
 #include "sageggr/projection.hpp"
 
 #include <array>
+#include <utility>
 
 namespace sageggr {
 namespace {
 
-constexpr int pack_rows = std::max(EIGEN_MAX_ALIGN_BYTES / 8, 2);
-using Pack = Eigen::Array<double, pack_rows, 1>;
+// Three rows of sums by so many columns fit in the registers.
+constexpr int rows_at_once = 3;
+constexpr int columns_at_once = EIGEN_ARCH_DEFAULT_NUMBER_OF_REGISTERS < 32 ? 4 : 8;
 
-// Three axes by four columns of sums fit in 16 registers.
-constexpr int axes_at_once = 3;
-constexpr int columns_at_once = 4;
-using Slopes = std::array<double, columns_at_once>;
-
-template <int axes, int columns>
-void find_slopes(const Axis* axis, const double* x, Index rows, Slopes* slopes) {
-  Pack sums[axes][columns];
-  for (auto& row : sums) std::fill_n(row, columns, Pack::Zero());
+template <int height, int width>
+void multiply_block(const double* const* left, const double* const* right, Index rows, double* out,
+                    Index stride) {
+  Pack sums[height][width];
+  for (auto& row : sums) std::fill_n(row, width, Pack::Zero());
   for (Index i = 0; i < rows; i += pack_rows) {
-    for (int c = 0; c < columns; ++c) {
-      const Pack part = Pack::Map(x + c * rows + i);
-      for (int a = 0; a < axes; ++a) sums[a][c] += part * Pack::Map(axis[a].values + i);
+    for (int c = 0; c < width; ++c) {
+      const Pack part = Pack::Map(right[c] + i);
+      for (int r = 0; r < height; ++r) sums[r][c] += part * Pack::Map(left[r] + i);
     }
   }
-  for (int a = 0; a < axes; ++a) {
-    for (int c = 0; c < columns; ++c) slopes[a][c] = axis[a].sign * sums[a][c].sum();
+  for (int r = 0; r < height; ++r) {
+    for (int c = 0; c < width; ++c) out[c * stride + r] = sums[r][c].sum();
   }
 }
 
-template <int columns>
-void subtract_from(const Axis* axes, Index count, double* x, Index rows) {
-  thread_local std::vector<Slopes> storage;
-  if (length(storage) < count) storage.resize(count);
-  Slopes* slopes = storage.data();
+template <int width>
+void multiply(const Columns& all, Index first, Index rows, double* out, Index stride) {
+  const double* const* right = all.data() + first;
   Index done = 0;
-  for (; done + axes_at_once <= count; done += axes_at_once) {
-    find_slopes<axes_at_once, columns>(axes + done, x, rows, slopes + done);
+  for (; done + rows_at_once <= length(all); done += rows_at_once) {
+    multiply_block<rows_at_once, width>(&all[done], right, rows, out + done, stride);
   }
-  if (count - done == 2) find_slopes<2, columns>(axes + done, x, rows, slopes + done);
-  if (count - done == 1) find_slopes<1, columns>(axes + done, x, rows, slopes + done);
+  if (length(all) - done == 2)
+    multiply_block<2, width>(&all[done], right, rows, out + done, stride);
+  if (length(all) - done == 1)
+    multiply_block<1, width>(&all[done], right, rows, out + done, stride);
+}
 
-  using Packs = Eigen::Array<double, 2 * pack_rows, 1>;
+template <int width>
+void combine_block(const Columns& all, const double* factors, Index stride, Index rows,
+                   double* const* out) {
   for (Index i = 0; i < rows; i += 2 * pack_rows) {
-    Packs parts[columns];
-    for (int c = 0; c < columns; ++c) parts[c] = Packs::Map(x + c * rows + i);
-    for (Index a = 0; a < count; ++a) {
-      const Packs axis = Packs::Map(axes[a].values + i);
-      for (int c = 0; c < columns; ++c) parts[c] -= slopes[a][c] * axis;
+    Packs sums[width];
+    for (int c = 0; c < width; ++c) sums[c] = Packs::Zero();
+    for (Index r = 0; r < length(all); ++r) {
+      const Packs part = Packs::Map(all[r] + i);
+      for (int c = 0; c < width; ++c) sums[c] += factors[c * stride + r] * part;
     }
-    for (int c = 0; c < columns; ++c) Packs::Map(x + c * rows + i) = parts[c];
+    for (int c = 0; c < width; ++c) Packs::Map(out[c] + i) = sums[c];
   }
+}
+
+template <int... width>
+constexpr auto multipliers(std::integer_sequence<int, width...>) {
+  return std::array{multiply<width + 1>...};
+}
+
+template <int... width>
+constexpr auto combiners(std::integer_sequence<int, width...>) {
+  return std::array{combine_block<width + 1>...};
 }
 
 }  // namespace
 
-void subtract_projection(const Axis* axes, Index count, Eigen::Ref<Matrix> columns) {
-  constexpr std::array by_width{subtract_from<1>, subtract_from<2>, subtract_from<3>,
-                                subtract_from<4>};
-  for (Index c = 0; c < columns.cols(); c += columns_at_once) {
-    const Index width = std::min<Index>(columns.cols() - c, columns_at_once);
-    by_width[width - 1](axes, count, columns.col(c).data(), columns.rows());
+void inner_products(const Columns& all, Index first, Index rows, Eigen::Ref<Matrix> out) {
+  static constexpr auto by_width = multipliers(std::make_integer_sequence<int, columns_at_once>());
+  for (Index c = 0; c < out.cols(); c += columns_at_once) {
+    const Index width = std::min<Index>(out.cols() - c, columns_at_once);
+    by_width[width - 1](all, first + c, rows, out.col(c).data(), out.outerStride());
+  }
+}
+
+void combine(const Columns& all, const Eigen::Ref<const Matrix>& factors, Index rows,
+             double* const* out) {
+  static constexpr auto by_width = combiners(std::make_integer_sequence<int, columns_at_once>());
+  for (Index end = factors.cols(); end > 0; end -= columns_at_once) {
+    const Index c = std::max<Index>(end - columns_at_once, 0);
+    by_width[end - c - 1](all, factors.col(c).data(), factors.outerStride(), rows, out + c);
+  }
+}
+
+void sum_products(const std::vector<Product>& products, Index rows, double* out) {
+  for (Index i = 0; i < rows; i += 2 * pack_rows) {
+    Packs total = Packs::Zero();
+    for (const auto& [u, z, factor] : products)
+      total += factor * Packs::Map(u + i) * Packs::Map(z + i);
+    Packs::Map(out + i) = total;
+  }
+}
+
+void add_squares(const double* const* columns, Index count, Index rows, double* sums) {
+  for (Index i = 0; i < rows; i += 2 * pack_rows) {
+    Packs total = Packs::Map(sums + i);
+    for (Index c = 0; c < count; ++c) total += Packs::Map(columns[c] + i).square();
+    Packs::Map(sums + i) = total;
   }
 }
 

@@ -3,30 +3,28 @@
 #include <limits>
 
 namespace sageggr {
-namespace {
-
-// A column this close to the span of the others, relative to its length, lies in it.
-constexpr double dependence_tolerance = 1e-7;
-
-}  // namespace
 
 void Refit::start(const VectorView& response) {
+  rows_ = response.size();
   axes_.clear();
+  removed_axis_ = -1;
   own_count_ = rank_ = 0;
-  residual_ = response;
-  leverage_.setZero(response.size());
+  leverage_.setZero(padded(rows_));
+  residual_.setZero(padded(rows_));
+  residual_.head(rows_) = response;
 }
 
 void Refit::start(const Refit& base, const VectorView& response) {
   extend(base);
-  Candidates single;
-  single.push(response);
-  project_off(single);
-  residual_ = single.front();
+  residual_.head(rows_) = response;
+  project_off(residual_.data());
 }
 
 void Refit::extend(const Refit& base) {
+  rows_ = base.rows_;
   axes_ = base.axes_;
+  removed_axis_ = base.removed_axis_;
+  queued_.clear();
   own_count_ = 0;
   rank_ = base.rank_;
   residual_ = base.residual_;
@@ -35,48 +33,47 @@ void Refit::extend(const Refit& base) {
 
 void Refit::extend_without(const Refit& base, const Vector& removed, const VectorView& response) {
   extend(base);
-  new_axis(-1) = removed;
+  removed_axis_ = length(axes_);
+  axes_.push_back(store(removed));
   --rank_;
-  residual_ += removed.dot(response) * removed;
-  leverage_ -= removed.cwiseAbs2();
+  residual_.head(rows_) += removed.dot(response) * removed;
+  leverage_.head(rows_) -= removed.cwiseAbs2();
 }
 
-Eigen::Map<Vector> Refit::new_axis(double sign) {
-  if (own_count_ == length(own_)) own_.push_back(Vector::Zero(padded(residual_.size())));
-  double* values = own_[own_count_++].data();
-  axes_.push_back({values, sign});
-  return {values, residual_.size()};
+void Refit::project_off(double* column) const {
+  Columns all = axes_;
+  all.push_back(column);
+  Vector factors(length(all));
+  inner_products(all, length(axes_), padded(rows_), factors);
+  for (Index i = 0; i < length(axes_); ++i) factors[i] *= -sign(i);
+  factors[length(axes_)] = 1;
+  combine(all, factors, padded(rows_), &column);
 }
 
-void Refit::project_off(Candidates& candidates) const {
-  subtract_projection(axes_.data(), length(axes_), candidates.padded_columns());
-}
-
-bool Refit::accept_front(Candidates& candidates) {
-  const double original = candidates.original_length_of_front();
-  double distance = candidates.front().norm();
+bool Refit::accept(double* column) {
+  auto axis = Vector::Map(column, padded(rows_));
+  const double original = axis.norm();
+  project_off(column);
+  double distance = axis.norm();
   if (distance < 0.01 * original && distance > dependence_tolerance * original) {
     // Cancellation spoiled the orthogonality; a second pass restores it.
-    project_off(candidates);
-    distance = candidates.front().norm();
+    project_off(column);
+    distance = axis.norm();
   }
-  const auto front = candidates.front();
-  candidates.pop_front();
   if (distance <= dependence_tolerance * original) return false;
 
-  auto axis = new_axis(1);
-  axis = front * (1 / distance);
+  axis *= 1 / distance;
+  axes_.push_back(column);
   ++rank_;
   residual_ -= axis.dot(residual_) * axis;
   leverage_ += axis.cwiseAbs2();
-  subtract_projection(&axes_.back(), 1, candidates.padded_columns());
   return true;
 }
 
 void Refit::add_projection(Index first, const Vector& x, Vector& out) const {
-  for (const Axis& axis : axes_) {
-    const auto part = Vector::Map(axis.values + first, x.size());
-    out += axis.sign * part.dot(x) * part;
+  for (Index i = 0; i < length(axes_); ++i) {
+    const auto part = Vector::Map(axes_[i] + first, x.size());
+    out += sign(i) * part.dot(x) * part;
   }
 }
 

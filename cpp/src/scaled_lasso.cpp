@@ -37,6 +37,18 @@ bool ScaledLasso::uses(int partner) const {
   return false;
 }
 
+void ScaledLasso::find_large(const Query& query, GradientScreen::Workspace& work,
+                             std::vector<Gradient>& found) {
+  if (table_) {
+    table_->list(target_, set_, query, work.shortlist);
+    if (work.shortlist.size() == 0) return found.clear();
+  }
+  residual_ = design_.column(target_);
+  set_.subtract_fitted(design_, residual_);
+  if (table_) return work.shortlist.evaluate(design_, residual_, query.threshold, found);
+  screen_.find(design_, residual_, query, work, found);
+}
+
 void ScaledLasso::iterate(int excluded_partner, Runner& runner) {
   const Descent::Settings settings{penalty_, lasso_tolerance, lasso_budget,
                                    constants::lowest_lasso_scale};
@@ -44,14 +56,13 @@ void ScaledLasso::iterate(int excluded_partner, Runner& runner) {
   for (int round = 0; round < most_lasso_rounds; ++round) {
     const Descent::Outcome outcome = descent_.solve(&set_, 1, settings, runner);
     scale_ = outcome.scale;
-    residual_ = design_.column(target_);
-    set_.subtract_fitted(design_, residual_);
     if (!outcome.converged) return;
 
     const Penalty in_force{scale_ * penalty_.element, scale_ * penalty_.group,
                            penalty_.groups_baseline};
-    std::vector<Gradient>& violators = finder_.find(design_, screen_, set_, residual_, in_force,
-                                                    lasso_tolerance, excluded_partner, target_);
+    std::vector<Gradient>& violators = finder_.find(
+        design_, set_, in_force, lasso_tolerance, excluded_partner, target_,
+        [&](const Query& query, auto& work, auto& found) { find_large(query, work, found); });
     converged_ = violators.empty();
     if (converged_) return;
     set_.add_largest(design_, violators, 24 + set_.size() / 2);

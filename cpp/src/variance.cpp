@@ -27,46 +27,47 @@ Vector unshrunk_by_group(const Refit& refit, const Groups& groups, double power)
 }
 
 // `margin` is m of the formula, for samples that stand alone.
-Variance by_sample(const Vector& a, const Refit& refit, const Vector& margin) {
+template <class Margin>
+void by_sample(const VectorView& a, const Refit& refit, const Margin& margin, Variance& out) {
   const auto free = 1 - refit.leverage().array();
-  Vector influence = a.array() * refit.residual().array() /
-                     (free * (1 - margin.array())).max(square(exact_fit)).sqrt();
+  out.influence = a.array() * refit.residual().array() /
+                  (free * (1 - margin.array())).max(square(exact_fit)).sqrt();
   if (free.minCoeff() < exact_fit) {
     // The node's noise stands in. If such a sample dominates, the degrees of freedom fall to one.
-    influence = (free < exact_fit).select(std::sqrt(refit.noise_variance()) * a, influence);
+    out.influence = (free < exact_fit).select(std::sqrt(refit.noise_variance()) * a, out.influence);
   }
-  const double df = square(a.squaredNorm()) / a.cwiseAbs2().squaredNorm();
-  return {std::move(influence), std::min(df, refit.residual_df())};
+  out.df = std::min(square(a.squaredNorm()) / a.cwiseAbs2().squaredNorm(), refit.residual_df());
 }
 
-Variance by_group(const Vector& a, const Refit& refit, const Groups& groups, double power) {
+void by_group(const VectorView& a, const Refit& refit, const Groups& groups, double power,
+              Variance& out) {
   const Vector weights = groups.sums(a.cwiseAbs2());
-  const double df = square(weights.sum()) / weights.squaredNorm();
-  return {groups.sums(a.cwiseProduct(unshrunk_by_group(refit, groups, power))),
-          std::min(df, static_cast<double>(weights.size() - 1))};
+  out.influence = groups.sums(a.cwiseProduct(unshrunk_by_group(refit, groups, power)));
+  out.df = std::min(square(weights.sum()) / weights.squaredNorm(),
+                    static_cast<double>(weights.size() - 1));
 }
 
 }  // namespace
 
-Variance jackknife_variance(const Vector& a, const Refit& refit, const Groups& groups) {
-  return groups.exist() ? by_group(a, refit, groups, 1) : by_sample(a, refit, refit.leverage());
+void Variance::jackknife(const VectorView& a, const Refit& refit, const Groups& groups) {
+  if (!groups.exist()) return by_sample(a, refit, refit.leverage(), *this);
+  by_group(a, refit, groups, 1, *this);
 }
 
-Variance partial_jackknife_variance(const Vector& a, const Refit& refit,
-                                    const Vector& confounder_leverage, const Groups& groups) {
+void Variance::partial_jackknife(const VectorView& a, const Refit& refit,
+                                 const Vector& confounder_leverage, const Groups& groups) {
   const auto own = refit.last_column().cwiseAbs2();
-  if (!groups.exist()) return by_sample(a, refit, own + confounder_leverage);
+  if (!groups.exist()) return by_sample(a, refit, own + confounder_leverage, *this);
+  by_group(a, refit, groups, 0.5, *this);
   const Vector weighted = groups.sums(a.cwiseAbs2().cwiseProduct(confounder_leverage));
   const Vector weights = groups.sums(a.cwiseAbs2()).cwiseMax(1e-300);
   const Vector margin = groups.sums(own) + weighted.cwiseQuotient(weights);
-  Variance variance = by_group(a, refit, groups, 0.5);
-  variance.influence.array() /= (1 - margin.array()).max(exact_fit).sqrt();
-  return variance;
+  influence.array() /= (1 - margin.array()).max(exact_fit).sqrt();
 }
 
-Variance classical_variance(const Vector& a, const Refit& refit, const Variance& robust) {
-  const double std_err = std::sqrt(refit.noise_variance() * a.squaredNorm());
-  return {robust.influence * (std_err / robust.influence.norm()), refit.residual_df()};
+void Variance::assume_constant_noise(const VectorView& a, const Refit& refit) {
+  influence *= std::sqrt(refit.noise_variance() * a.squaredNorm()) / influence.norm();
+  df = refit.residual_df();
 }
 
 }  // namespace sageggr

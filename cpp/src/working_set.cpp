@@ -1,5 +1,7 @@
 #include "sageggr/working_set.hpp"
 
+#include <utility>
+
 namespace sageggr {
 
 bool WorkingSet::contains(Term term) const {
@@ -8,12 +10,12 @@ bool WorkingSet::contains(Term term) const {
 
 void WorkingSet::reserve(Index capacity) {
   if (capacity <= gram.rows()) return;
-  // A multiple of eight keeps every column of the Gram matrix aligned.
+  // A multiple of eight keeps every column of the Gram matrix aligned, and lets move() run over.
   capacity = (capacity + capacity / 2 + 7) / 8 * 8;
-  gram.conservativeResize(capacity, capacity);
+  gram.conservativeResizeLike(Matrix::Zero(capacity, capacity));
   linear.conservativeResize(capacity);
   coefficients.conservativeResize(capacity);
-  gradient.conservativeResize(capacity);
+  gradient.conservativeResizeLike(Vector::Zero(capacity));
 }
 
 void WorkingSet::add(const Design& design, const Gradient& entry) {
@@ -54,7 +56,7 @@ void WorkingSet::assign(const WorkingSet& source, const std::vector<Index>& slot
   terms.resize(count);
   gradient.head(count) = linear.head(count);
   for (Index j = 0; j < count; ++j) {
-    if (coefficients[j] != 0) gradient.head(count) -= coefficients[j] * gram.col(j).head(count);
+    if (coefficients[j] != 0) move(j, std::exchange(coefficients[j], 0));
   }
 }
 
@@ -89,13 +91,8 @@ void find_group_slack(const Design& design, const WorkingSet* sets, Index count,
   }
 }
 
-std::vector<Gradient>& ViolationFinder::find(const Design& design, GradientScreen& screen,
-                                             const WorkingSet& set, const Vector& residual,
-                                             const Penalty& penalty, double tolerance,
-                                             int excluded_partner, Term held) {
-  find_group_slack(design, &set, 1, penalty, slack_);
-  screen.find(design, residual, {penalty.element, excluded_partner, &slack_}, work_, large_);
-
+void ViolationFinder::keep_violators(const WorkingSet& set, const Penalty& penalty,
+                                     double tolerance, Term held) {
   violators_.clear();
   for (auto entry = large_.begin(); entry != large_.end();) {
     const int covariate = entry->term.covariate;
@@ -110,7 +107,6 @@ std::vector<Gradient>& ViolationFinder::find(const Design& design, GradientScree
     }
     if (excess <= square(slack + tolerance)) violators_.resize(before);
   }
-  return violators_;
 }
 
 }  // namespace sageggr

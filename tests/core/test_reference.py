@@ -130,11 +130,11 @@ RULES = {
     many_covariates: lambda ref: {2, 3} <= set(ref.related[1]),
     curved_means: lambda ref: ref.mean[0].shape[1] > 9,
     confounders: lambda ref: 4 in ref.related[1] and (1, 4) in ref.selected[2],
-    grouped: lambda ref: ref.mean[0].shape[1] > 0 and not ref.is_least_squares,
+    grouped: lambda ref: ref.mean[0].size and np.ptp(ref.root) > 0.1 and not ref.is_least_squares,
     within_groups: lambda ref: not ref.is_least_squares,
     all_selected: lambda ref: len(ref.selected[0]) == len(ref.all_terms(0)),
     many_samples: lambda ref: ref.is_least_squares,
-    many_samples_in_groups: lambda ref: ref.is_least_squares,
+    many_samples_in_groups: lambda ref: ref.is_least_squares and np.ptp(ref.root) > 0.1,
 }
 
 
@@ -144,7 +144,7 @@ def test_the_package_agrees_with_the_reference(make, monkeypatch):
     study = make(np.random.default_rng(0))
     genes, exog, lambda_e = study.pop("genes"), study.pop("exog"), study.pop("lambda_e", None)
     results = sageggr.GraphicalRegression(genes, exog, **study).fit(lambda_e=lambda_e)
-    reference = Reference(genes, exog, selected_terms(results), **study)
+    reference = Reference(genes, exog, selected_terms(results), tuned=lambda_e is None, **study)
     assert RULES[make](reference)
 
     pairs = list(itertools.combinations(range(genes.shape[1]), 2))

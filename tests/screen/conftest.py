@@ -4,7 +4,6 @@ import sageggr
 from sageggr._screen import genotypes
 from screen.cohort import BLOCK_SIZE, make_cohort, write_vcf
 
-pytest.importorskip("threadpoolctl")
 pytest.importorskip("pyarrow")
 
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "sageggr/runner.hpp"
+#include "sageggr/small_system.hpp"
 #include "sageggr/working_set.hpp"
 
 namespace sageggr {
@@ -63,6 +64,7 @@ class Descent {
 
   double newton_cost() const;
   bool newton_step();
+  void gather_support();
   void build_newton_system();
   bool try_newton_step(double fraction);
 
@@ -81,7 +83,8 @@ class Descent {
 
   std::vector<Member> support_;
   std::vector<Group> support_groups_;
-  Matrix hessian_;
+  Matrix support_gram_;
+  SmallSystem system_;
   Vector direction_;
   Vector step_;
 };

@@ -10,25 +10,29 @@ class Design {
   enum class Scaling { as_given, unit_norm };
 
   // z is samples x nodes; u is samples x (1 + covariates), and its first column is all ones.
-  Design(Matrix z, Matrix u, Scaling scaling);
+  Design(const Matrix& z, const Matrix& u, Scaling scaling);
 
-  Index samples() const { return z_.rows(); }
+  // Puts another column of u in place of one. The scaling must be unit_norm.
+  void replace_covariate(int covariate, const VectorView& values);
+
+  Index samples() const { return samples_; }
   int nodes() const { return static_cast<int>(z_.cols()); }
   int groups() const { return static_cast<int>(u_.cols()); }
-  const Matrix& z() const { return z_; }
-  const Matrix& u() const { return u_; }
+  // Their columns are padded in memory.
+  auto z() const { return z_.topRows(samples_); }
+  auto u() const { return u_.topRows(samples_); }
 
   double weight(Term term) const { return weights_(term.partner, term.covariate); }
 
   double skewness(int covariate) const { return skewness_[covariate]; }
 
   auto column(Term term) const {
-    return weight(term) * u_.col(term.covariate).cwiseProduct(z_.col(term.partner));
+    return weight(term) * u().col(term.covariate).cwiseProduct(z().col(term.partner));
   }
 
   // w' v / n for the term's column w.
   double correlate(Term term, const VectorView& v) const {
-    const auto product = u_.col(term.covariate).cwiseProduct(z_.col(term.partner));
+    const auto product = u().col(term.covariate).cwiseProduct(z().col(term.partner));
     return product.dot(v) * weight(term) * inverse_samples_;
   }
 
@@ -46,15 +50,25 @@ class Design {
 
   // The cosine of each column with `unit`, a vector of length one, laid out as norms() but with
   // padded columns too. This is the hot loop: single precision, good to cosine_error().
-  void cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out) const;
+  // Covariates before `first_covariate` may be left out.
+  void cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out, int first_covariate = 0) const;
   double cosine_error() const;
 
+  // |u| |z| / |u z| for each column, laid out as cosines(); zero for a column of zeros.
+  const Eigen::ArrayXXf& cosine_factors() const { return to_cosine_; }
+
  private:
+  Eigen::ArrayXd column_lengths(int covariate) const;
+  void describe_columns(int covariate, const Eigen::ArrayXd& lengths);
+
+  Scaling scaling_;
+  Index samples_;
   Matrix z_;
   Matrix u_;
   Matrix weights_;
   Matrix gram_;
   double inverse_samples_;
+  Vector z_lengths_;
   Vector skewness_;
   double largest_norm_;
   Eigen::ArrayXXf norms_;

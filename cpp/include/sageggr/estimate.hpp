@@ -26,17 +26,6 @@ struct Estimate {
 struct SampleValues {
   double* influence = nullptr;  // of length std_err; inner products give covariances
   double* weights = nullptr;    // noise s.d. times a, for covariances under constant noise
-
-  SampleValues offset(Index by) const {
-    const auto shift = [by](double* values) { return values ? values + by : nullptr; };
-    return {shift(influence), shift(weights)};
-  }
-
-  void fill(Index count, double value) const {
-    for (double* values : {influence, weights}) {
-      if (values) std::fill_n(values, count, value);
-    }
-  }
 };
 
 }  // namespace sageggr

@@ -12,6 +12,45 @@ struct Gradient {
   double value;
 };
 
+// Terms with |gradient| above `threshold` are wanted, apart from those of `excluded_partner`.
+// Covariate h may be passed over if the norm of its excesses is at most (*group_slack)[h].
+struct Query {
+  double threshold;
+  int excluded_partner;
+  const Vector* group_slack = nullptr;
+};
+
+// The terms that a bound on their gradients could not rule out, in order of covariate.
+class Shortlist {
+ public:
+  void clear(const Design& design);
+  Index size() const { return size_; }
+
+  // `excess` bounds |gradient| - threshold for each partner, in multiples of `unit`.
+  template <class Excess>
+  void consider(int covariate, const Excess& excess, double unit, const Query& query) {
+    const double slack = query.group_slack ? (*query.group_slack)[covariate] / unit : 0;
+    if (slack > 0 ? excess.max(0.0f).square().sum() <= square(slack) : excess.maxCoeff() <= 0) {
+      return;
+    }
+    excess_ = excess;
+    append(covariate, query.excluded_partner);
+  }
+
+  // Computes the gradients in double precision, and keeps those above the threshold.
+  void evaluate(const Design& design, const Vector& residual, double threshold,
+                std::vector<Gradient>& found);
+
+ private:
+  void append(int covariate, int excluded_partner);
+
+  int partners_ = 0;
+  Index size_ = 0;
+  std::vector<Term> terms_;
+  Eigen::ArrayXf excess_;
+  Vector weighted_;
+};
+
 // Finds the large entries of the gradient W' r / n without computing the rest.
 //
 // One scan keeps, in a byte per term, an upper bound on the cosine of each column with a reference
@@ -25,17 +64,7 @@ class GradientScreen {
     Eigen::VectorXf unit;
     Eigen::ArrayXXf cosines;
     Eigen::ArrayXf excess;
-    Vector weighted;
-    std::vector<Term> candidates;
-    Index candidate_count = 0;
-  };
-
-  // Terms with |gradient| above `threshold` are wanted, apart from those of `excluded_partner`.
-  // Covariate h may be passed over if the norm of its excesses is at most (*group_slack)[h].
-  struct Query {
-    double threshold;
-    int excluded_partner;
-    const Vector* group_slack = nullptr;
+    Shortlist shortlist;
   };
 
   // Fills `found` in order of covariate.

@@ -39,6 +39,7 @@ class NodeModel {
 
   // Needed once before missed() is called for the partner.
   void find_missed(int partner, const Groups& groups);
+  bool has_missed(int partner) const { return missed_[partner].has_value(); }
   const std::vector<Term>& missed(int partner) const { return *missed_[partner]; }
 
  private:

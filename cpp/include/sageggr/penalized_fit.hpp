@@ -16,7 +16,7 @@ class PenalizedFit {
     double violation;
   };
 
-  PenalizedFit(Matrix z, Matrix u, bool multitask);
+  PenalizedFit(const Matrix& z, const Matrix& u, bool multitask);
 
   // The smallest lambda_e that selects nothing, whatever lambda_g.
   double lambda_max(Runner& runner);

@@ -4,52 +4,30 @@
 
 #include "sageggr/types.hpp"
 
+// Products of a few padded columns, which need not be neighbours in memory. Taking several at once
+// reads each once for all of them, and memory is what limits this.
 namespace sageggr {
 
-// Columns are stored with zeros up to this length, so that the kernels need no remainder loop.
-inline Index padded(Index rows) { return (rows + 15) / 16 * 16; }
+using Columns = std::vector<const double*>;
 
-// One term, sign * q q', of a projection matrix. `values` is q, padded.
-struct Axis {
-  const double* values;
-  double sign;
+// out(i, j) becomes the inner product of all[i] with all[first + j], for each column of `out`.
+void inner_products(const Columns& all, Index first, Index rows, Eigen::Ref<Matrix> out);
+
+// out[j] becomes the sum of factors(i, j) * all[i]. It may be one of `all`, unless an earlier
+// column of `factors` needs that.
+void combine(const Columns& all, const Eigen::Ref<const Matrix>& factors, Index rows,
+             double* const* out);
+
+struct Product {
+  const double* u;
+  const double* z;
+  double factor;
 };
 
-// Subtracts the projection from each of the padded `columns`. Taking several columns at once reads
-// the axes once for all of them, and memory is what limits this.
-void subtract_projection(const Axis* axes, Index count, Eigen::Ref<Matrix> columns);
+// `out` becomes the sum of factor * u * z, sample by sample.
+void sum_products(const std::vector<Product>& products, Index rows, double* out);
 
-// A queue of columns on their way into a refit.
-class Candidates {
- public:
-  void clear() { first_ = end_ = 0; }
-
-  template <class Column>
-  void push(const Column& column) {
-    rows_ = column.size();
-    if (end_ == values_.cols()) {
-      values_.conservativeResizeLike(Matrix::Zero(padded(rows_), end_ + 4));
-      lengths_.conservativeResize(end_ + 4);
-    }
-    values_.col(end_).head(rows_) = column;
-    lengths_[end_] = values_.col(end_).norm();
-    ++end_;
-  }
-  void pop_front() { ++first_; }
-  void pop_back() { --end_; }
-
-  Index size() const { return end_ - first_; }
-  auto padded_columns() { return values_.middleCols(first_, size()); }
-  auto front() const { return values_.col(first_).head(rows_); }
-  auto back() const { return values_.col(end_ - 1).head(rows_); }
-  double original_length_of_front() const { return lengths_[first_]; }
-
- private:
-  Matrix values_;
-  Vector lengths_;
-  Index rows_ = 0;
-  Index first_ = 0;
-  Index end_ = 0;
-};
+// Adds the squares of `count` columns to `sums`.
+void add_squares(const double* const* columns, Index count, Index rows, double* sums);
 
 }  // namespace sageggr

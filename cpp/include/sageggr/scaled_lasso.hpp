@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "sageggr/cosine_table.hpp"
 #include "sageggr/descent.hpp"
 
 namespace sageggr {
@@ -11,7 +12,9 @@ namespace sageggr {
 // (2014), and the residual is the term's calibrated direction.
 class ScaledLasso {
  public:
-  ScaledLasso(const Design& design, const Penalty& penalty) : design_(design), penalty_(penalty) {}
+  // `table` may be null.
+  ScaledLasso(const Design& design, const Penalty& penalty, TableScreen* table)
+      : design_(design), penalty_(penalty), table_(table) {}
 
   void solve(Term target, Runner& runner);
 
@@ -22,14 +25,16 @@ class ScaledLasso {
   bool converged() const { return converged_; }
   bool uses(int partner) const;
   double scale() const { return scale_; }
-  const Vector& residual() const { return residual_; }
   const WorkingSet& working_set() const { return set_; }
 
  private:
   void iterate(int excluded_partner, Runner& runner);
+  void find_large(const Query& query, GradientScreen::Workspace& work,
+                  std::vector<Gradient>& found);
 
   const Design& design_;
   Penalty penalty_;
+  TableScreen* table_;
   Term target_ = no_term;
   Vector residual_;
   double scale_ = 1;

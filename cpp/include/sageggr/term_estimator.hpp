@@ -1,82 +1,51 @@
 #pragma once
 
+#include <array>
+#include <optional>
+
+#include "sageggr/direction_finder.hpp"
 #include "sageggr/estimate.hpp"
 #include "sageggr/node_model.hpp"
 #include "sageggr/paper_direction.hpp"
-#include "sageggr/scaled_lasso.hpp"
-#include "sageggr/variance.hpp"
 
 namespace sageggr {
 
-struct Coefficient {
-  int node;
-  Term term;
-};
-
-struct DebiasSettings {
-  bool calibrated;
-  bool robust;
-  bool mean_is_selected;  // so that a covariate's effect on the mean may have been missed
-  double alpha;
-  double gamma;
-};
-
-// What all terms of a fit share.
-struct Problem {
-  Design design;
-  Matrix adjusted;  // each column of u, less its regression on the covariates related to it
-  Groups groups;
-  Vector confounder_leverage;  // of the columns in every mean model, apart from the intercept
-  DebiasSettings settings;
-
-  bool has_related(int covariate) const {
-    return adjusted.col(covariate) != design.u().col(covariate);
-  }
-};
-
-// The paper's debiasing direction: the estimate weighs the samples by v.
-struct Direction {
-  Vector v;
-  Matrix m;  // partners x covariates, with v = W m
-  double alpha;
-  double gamma;
-  Status status;
-};
-
-// Debiases one coefficient at a time, on one thread. The nodes of one term share its lasso, which
-// is kept while the terms are of one covariate and of so many neighbouring partners.
+// Debiases one coefficient at a time, on one thread.
 class TermEstimator {
  public:
+  // Directions are kept written out for so many neighbouring partners.
   static constexpr int partners_at_once = 6;
 
-  explicit TermEstimator(const Problem& problem);
+  explicit TermEstimator(const Problem& problem) : problem_(problem), design_(problem.design) {}
   TermEstimator(const TermEstimator&) = delete;
 
-  Estimate estimate(const Coefficient& wanted, const NodeModel& model, const SampleValues& out,
-                    Runner& runner);
+  // `direction` must outlive this estimator.
+  Estimate calibrated(Term target, const NodeModel& model, const SparseDirection& direction);
+  Estimate as_published(const Coefficient& wanted, const NodeModel& model, Runner& runner);
 
-  Direction direction(const Coefficient& wanted, Runner& runner);
+  // Of the last estimate, if it exists.
+  const Vector& influence() const { return variance_.influence; }
+  auto weights() const { return std::sqrt(noise_variance_) * a_.head(design_.samples()); }
 
  private:
-  const ScaledLasso& nodewise_lasso(const Coefficient& wanted, Runner& runner);
-  void list_controls(Term target, const NodeModel& model, const WorkingSet& nodewise);
-  Estimate calibrated_estimate(const Coefficient& wanted, const NodeModel& model,
-                               const SampleValues& out, Runner& runner);
-  Estimate paper_estimate(const Coefficient& wanted, const NodeModel& model,
-                          const SampleValues& out, Runner& runner);
-  Estimate finish(double value, const Vector& a, const Refit& refit, Variance variance,
-                  const SampleValues& out) const;
+  struct WrittenOut {
+    const SparseDirection* direction = nullptr;
+    Vector v;
+  };
+
+  const Vector& written_out(const SparseDirection& direction);
+  void queue_controls(Term target, const NodeModel& model, const SparseDirection& direction);
+  Estimate finish(double value, const Refit& refit);
 
   const Problem& problem_;
   const Design& design_;
-  Design nodewise_design_;  // with the shared term's covariate adjusted
-  bool is_adjusted_ = false;
-  int covariate_ = no_term.covariate;
-  ScaledLasso own_;
-  std::vector<ScaledLasso> shared_;
-  PaperDirection paper_;
+  std::optional<PaperDirection> paper_;
+  std::array<WrittenOut, partners_at_once + 1> written_;
+  std::vector<Term> controls_;
   Refit refit_;
-  Candidates candidates_;
+  Vector a_;
+  Variance variance_;
+  double noise_variance_ = 0;
 };
 
 }  // namespace sageggr

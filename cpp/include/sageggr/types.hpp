@@ -11,6 +11,20 @@ using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
 using VectorView = Eigen::Ref<const Vector>;
 
+// One vector register of doubles.
+inline constexpr int pack_rows = std::max(EIGEN_MAX_ALIGN_BYTES / 8, 2);
+using Pack = Eigen::Array<double, pack_rows, 1>;
+using Packs = Eigen::Array<double, 2 * pack_rows, 1>;
+
+// Columns are stored with zeros up to this length, so that kernels need no remainder loop.
+inline Index padded(Index rows) { return (rows + 15) / 16 * 16; }
+
+inline Matrix with_padding(const Matrix& columns) {
+  Matrix result = Matrix::Zero(padded(columns.rows()), columns.cols());
+  result.topRows(columns.rows()) = columns;
+  return result;
+}
+
 // The column u_covariate * z_partner. Covariate 0 is the baseline, whose u is all ones.
 struct Term {
   int covariate;

@@ -30,18 +30,18 @@ struct Groups {
 struct Variance {
   Vector influence;
   double df;
+
+  // HC3, or for groups CR3: a_g' (I - H_gg)^-1 e_g.
+  void jackknife(const VectorView& a, const Refit& refit, const Groups& groups);
+
+  // HC2, or for groups CR2, with the jackknife's further correction for some columns only:
+  // a_g' (I - H_gg)^-1/2 e_g / sqrt(1 - m_g). m is the leverage of the refit's last column, which
+  // is the term's own, and of the confounders.
+  void partial_jackknife(const VectorView& a, const Refit& refit, const Vector& confounder_leverage,
+                         const Groups& groups);
+
+  // Makes a robust variance the classical one. The influence values keep their correlations.
+  void assume_constant_noise(const VectorView& a, const Refit& refit);
 };
-
-// HC3, or for groups CR3: a_g' (I - H_gg)^-1 e_g.
-Variance jackknife_variance(const Vector& a, const Refit& refit, const Groups& groups);
-
-// HC2, or for groups CR2, with the jackknife's further correction for some columns only:
-// a_g' (I - H_gg)^-1/2 e_g / sqrt(1 - m_g). m is the leverage of the refit's last column, which is
-// the term's own, and of the confounders.
-Variance partial_jackknife_variance(const Vector& a, const Refit& refit,
-                                    const Vector& confounder_leverage, const Groups& groups);
-
-// Under constant noise. The influence values keep the correlations of `robust`.
-Variance classical_variance(const Vector& a, const Refit& refit, const Variance& robust);
 
 }  // namespace sageggr

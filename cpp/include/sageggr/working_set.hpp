@@ -34,7 +34,11 @@ struct WorkingSet {
 
   void move(Index slot, double step) {
     coefficients[slot] += step;
-    gradient.head(size()) -= step * gram.col(slot).head(size());
+    const double* column = gram.col(slot).data();
+    double* values = gradient.data();
+    for (Index i = 0, count = size(); i < count; i += pack_rows) {
+      Pack::Map(values + i) -= step * Pack::Map(column + i);
+    }
   }
 
   // Subtracts W x from `response`.
@@ -58,11 +62,19 @@ void find_group_slack(const Design& design, const WorkingSet* sets, Index count,
 class ViolationFinder {
  public:
   // `penalty` is the one in force. The term `held` is no candidate, nor is any of the partner's.
-  std::vector<Gradient>& find(const Design& design, GradientScreen& screen, const WorkingSet& set,
-                              const Vector& residual, const Penalty& penalty, double tolerance,
-                              int excluded_partner, Term held);
+  // search(query, workspace, found) lists the large gradients, as GradientScreen::find does.
+  template <class Search>
+  std::vector<Gradient>& find(const Design& design, const WorkingSet& set, const Penalty& penalty,
+                              double tolerance, int excluded_partner, Term held, Search&& search) {
+    find_group_slack(design, &set, 1, penalty, slack_);
+    search(Query{penalty.element, excluded_partner, &slack_}, work_, large_);
+    keep_violators(set, penalty, tolerance, held);
+    return violators_;
+  }
 
  private:
+  void keep_violators(const WorkingSet& set, const Penalty& penalty, double tolerance, Term held);
+
   GradientScreen::Workspace work_;
   Vector slack_;
   std::vector<Gradient> large_;

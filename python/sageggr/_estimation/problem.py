@@ -29,13 +29,15 @@ class Problem:
     u : ndarray
         A column of ones and the graph's covariates, which make up the first `tested` columns, and
         then the confounders. These may change edges like any covariate, but are never reported.
+    row_scales : ndarray
+        The square roots of the samples' weights, as a column. `z` is multiplied by them already.
     """
 
     def __init__(self, study: Study, residuals: Residuals) -> None:
         self.residuals, self.z, self.within = residuals, residuals.z, study.within
         n, self.tested = residuals.u.shape
         self.groups = Groups.of_sorted(study.groups[residuals.order[: len(study.groups)]], n)
-        self._study = study
+        self._study, self.row_scales = study, np.ones((n, 1))
 
         confounders = study.adjust[residuals.order]
         # A column that is in both tables is a covariate.
@@ -55,6 +57,14 @@ class Problem:
         published.collinear_covariates = self.collinear_covariates
         published.u = published.adjusted = self.u[:, : self.tested]
         return published
+
+    def weighted(self, weights: Floats) -> Problem:
+        """The same regressions by weighted least squares. They are linear in z, which is scaled."""
+        weighted = copy.copy(self)
+        weighted.related, weighted.adjusted = self.related, self.adjusted
+        weighted.row_scales = np.sqrt(weights)[:, None]
+        weighted.z = self.z * weighted.row_scales
+        return weighted
 
     def can_estimate(self, terms: Integers) -> Booleans:
         """Whether no collinear node or covariate is part of these (node, partner, covariate)."""
@@ -102,6 +112,16 @@ class Problem:
             if self.related[h] != ([0] if self.residuals.standardize and h else []):
                 adjusted[:, h] = residuals_on(self.related_basis([h]), self.u[:, h])
         return adjusted
+
+    @cached_property
+    def relations(self) -> Floats:
+        """The matrix that turns u into `adjusted`."""
+        relations, lengths = np.eye(self.u.shape[1]), np.linalg.norm(self.u, axis=0)
+        for h in np.flatnonzero((self.adjusted != self.u).any(axis=0)):
+            others, part = self.related[h], self.u[:, h] - self.adjusted[:, h]
+            slopes = np.linalg.lstsq(self.u[:, others] / lengths[others], part, rcond=None)[0]
+            relations[others, h] = -slopes / lengths[others]
+        return relations
 
     @cached_property
     def collinear_covariates(self) -> Booleans:

@@ -17,7 +17,8 @@ class Direction:
     Attributes
     ----------
     v : ndarray
-        `W @ m`, one value per sample, where W is the node's design.
+        `W @ m`, one value per sample, where W is the node's design. If groups differ in size, its
+        rows are multiplied by the square roots of their weights.
     m : ndarray
         One value per column of W: by covariate, then partner. `v` also has a part from the
         confounders' columns, if there are any, which `m` leaves out.
@@ -33,7 +34,7 @@ class Direction:
 
     def __init__(self, estimator: Estimator, node: int, partner: int, covariate: int) -> None:
         self._residuals, self._whole_u = estimator.residuals, estimator.problem.u
-        self._u = estimator.direction_factors(covariate)
+        self._u, self._z = estimator.direction_factors(covariate)
         self._calibrated = estimator.method.name == "calibrated"
         self._node, self._target = node, (covariate, partner - (partner > node))
         self._v, self._m, self.alpha, self.gamma, code = estimator.direction(
@@ -83,4 +84,4 @@ class Direction:
         return float(np.max([excess.max() - self.gamma, exact]))
 
     def _partners(self) -> Floats:
-        return np.delete(self._residuals.z, self._node, axis=1)
+        return np.delete(self._z, self._node, axis=1)

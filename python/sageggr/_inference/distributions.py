@@ -21,6 +21,14 @@ def two_sided_pvalues(statistic: Floats, df: Floats, threads: int) -> Floats:
     return 2 * _in_chunks(special.stdtr, np.minimum(df, _NORMAL_DF), -np.abs(statistic), threads)
 
 
+def smallest_pvalue(statistic: Floats, df: Floats) -> float:
+    """No t tail is lighter than the normal one, which rules most statistics out at little cost."""
+    tails, df = -np.abs(statistic), np.minimum(df, _NORMAL_DF)
+    first = tails.argmin()
+    contenders = tails <= max(special.ndtri(special.stdtr(df[first], tails[first])), tails[first])
+    return 2 * float(special.stdtr(df[contenders], tails[contenders]).min())
+
+
 def critical_values(df: Floats, alpha: float, threads: int) -> Floats:
     tail = np.full(len(df), alpha / 2)
     return -_in_chunks(special.stdtrit, np.minimum(df, _NORMAL_DF), tail, threads)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -22,14 +22,17 @@ from .forecast import forecasting
 from .least_squares import LeastSquares
 from .memo import Estimates, Memo, Status, locate
 from .method import Method
+from .weights import sample_weights
 
 # Raised with every change to the numbers that a fit gives. Saved results and scans record it.
-ESTIMATOR_REVISION = 3
+ESTIMATOR_REVISION = 4
 
-# A batch of edges holds two doubles per edge and group in the core.
-_MOST_BATCH_CELLS = 16_000_000
 # Batches are long enough to keep the threads busy, and short enough to move the progress bar.
-_BATCH = {"calibrated": 4096, "paper": 128}
+_BATCH = {"calibrated": 32_768, "paper": 128}
+# With many samples they are shorter: this is their most terms times samples.
+_MOST_BATCH_CELLS = 200_000_000
+# Each tile of edges solves its directions again, so none has fewer nodes than this on a side.
+_LEAST_TILE_SIDE = 128
 # Each of the paper's directions goes over its node's whole design, at 1 to 8 ns an entry. Beyond
 # this many entries, all of them would take from minutes to days.
 _MOST_PAPER_ENTRIES = 1e11
@@ -96,7 +99,10 @@ class Estimator:
 
     @cached_property
     def _posed(self) -> Problem:
-        return self.problem.as_published() if self.method.name == "paper" else self.problem
+        if self.method.name == "paper":
+            return self.problem.as_published()
+        weights = sample_weights(self.problem, self.whole_fit)
+        return self.problem if weights is None else self.problem.weighted(weights)
 
     @cached_property
     def _debiaser(self) -> Any:
@@ -106,8 +112,9 @@ class Estimator:
             u=problem.u,
             adjusted=problem.adjusted,
             group_bounds=[] if problem.groups.are_single else problem.groups.bounds.tolist(),
-            common_mean=self.residuals.common,
-            mean_covariates=self.residuals.candidates,
+            row_scales=problem.row_scales,
+            common_mean=self.residuals.common * problem.row_scales,
+            mean_covariates=self.residuals.candidates * problem.row_scales,
             mean_selection=self.residuals.selection,
             selected=self.whole_fit.terms,
             penalized=self.whole_fit.values,
@@ -123,7 +130,7 @@ class Estimator:
         if self.method.is_exact:
             p, columns_of_u = self.shape[0], self.problem.u.shape[1]
             selects_all = len(self.whole_fit.values) == p * (p - 1) * columns_of_u
-            exact = LeastSquares(self.problem, self.method.cov_type == "HC3", selects_all)
+            exact = LeastSquares(self._posed, self.method.cov_type == "HC3", selects_all)
             if exact.suits():
                 return exact
         return self._debiaser
@@ -144,11 +151,11 @@ class Estimator:
             return np.zeros(self.n), m, self.method.alpha, self.method.gamma, Status.NOT_ESTIMABLE
         return self._debiaser.direction(node, partner, covariate)
 
-    def direction_factors(self, covariate: int) -> Floats:
-        """The columns of u that the directions of this covariate are made of."""
+    def direction_factors(self, covariate: int) -> tuple[Floats, Floats]:
+        """The columns of u and of z that the directions of this covariate are made of."""
         u = self._posed.u.copy()
         u[:, covariate] = self._posed.adjusted[:, covariate]
-        return u
+        return u, self._posed.z
 
     def penalized(self, terms: Integers) -> Floats:
         positions, selected = locate(self.keys(terms), self.keys(self.fit.terms))
@@ -169,7 +176,7 @@ class Estimator:
         with self._lock:
             lacking = self._to_compute(edges, self.known_edges)
             if len(lacking):
-                with self._progress(2 * len(lacking)) as advance:
+                with self._working_on(np.vstack([lacking, lacking[:, _REVERSED]])) as advance:
                     self._compute_edges(lacking, advance)
             return self.known_edges.get(keys)
 
@@ -205,9 +212,19 @@ class Estimator:
         return lacking[possible]
 
     @contextmanager
-    def _progress(self, n_terms: int) -> Iterator[Callable[[int], None]]:
-        with self.execution.bar("Debiasing", n_terms, "terms") as advance:
-            yield forecasting(advance, n_terms)
+    def _working_on(self, terms: Integers) -> Iterator[Callable[[int], None]]:
+        """Yield a function that counts finished terms, while the solver is set up for them."""
+        with ExitStack() as stack:
+            advance = stack.enter_context(self.execution.bar("Debiasing", len(terms), "terms"))
+            if self.method.name == "calibrated" and not isinstance(self._solver, LeastSquares):
+                columns = np.count_nonzero(np.bincount(terms[:, 2] * self.shape[0] + terms[:, 1]))
+                stack.callback(self._solver.release)
+                self._solver.expect(columns, self._posed.relations, self.execution.threads)
+            yield forecasting(advance, len(terms))
+
+    @property
+    def _batch_size(self) -> int:
+        return max(min(_BATCH[self.method.name], _MOST_BATCH_CELLS // self.n), 2)
 
     def _checked(self, rows: Floats) -> Floats:
         if not self.problem.groups.are_single:
@@ -219,8 +236,8 @@ class Estimator:
         paired = locate(self.keys(terms[:, _REVERSED]), np.sort(self.keys(terms)))[1]
         single = terms[~paired]
         single = single[np.lexsort((single[:, 1], single[:, 2]))]
-        size = _BATCH[self.method.name]
-        with self._progress(len(terms)) as advance:
+        size = self._batch_size
+        with self._working_on(terms) as advance:
             self._compute_edges(terms[paired & (terms[:, 0] < terms[:, 1])], advance)
             for start in range(0, len(single), size):
                 batch = single[start : start + size]
@@ -241,14 +258,14 @@ class Estimator:
         """Batches share directions: each is some whole covariates, or a square tile of one."""
         if len(edges) == 0:
             return
-        side = max(math.isqrt(_MOST_BATCH_CELLS // len(self.problem.groups)), 2)
+        side = max(math.isqrt(_MOST_BATCH_CELLS // (2 * self.n)), _LEAST_TILE_SIDE)
         node, partner, covariate = edges.T
         tile = (covariate * self.shape[0] + node // side) * self.shape[0] + partner // side
-        order = np.lexsort((self.keys(edges), tile))
+        order = np.argsort(tile, kind="stable")
         ends = np.flatnonzero(np.diff(tile[order], append=-1)) + 1
         if self.method.name == "paper":
             ends = np.arange(1, len(edges) + 1)
-        start, enough = 0, min(_BATCH[self.method.name] // 2, side**2)
+        start, enough = 0, self._batch_size // 2
         for end in ends.tolist():
             if end - start >= enough or end == len(edges):
                 yield edges[order[start:end]]

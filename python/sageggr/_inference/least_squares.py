@@ -64,12 +64,13 @@ class LeastSquares:
         residuals = self._problem.residuals
         covariates = self._problem.u if residuals.mean == "sparse" else self._problem.u[:, :1]
         columns = np.hstack([covariates, residuals.common, residuals.candidates])
-        return orthonormal_basis(unit_columns(columns))
+        return orthonormal_basis(unit_columns(columns * self._problem.row_scales))
 
     @cached_property
     def _confounder_leverage(self) -> Floats:
-        common = np.hstack([self._problem.u[:, :1], self._problem.residuals.common])
-        return np.sum(orthonormal_basis(common) ** 2, axis=1) - 1 / self._n
+        scales = self._problem.row_scales
+        common = np.hstack([scales, scales * self._problem.residuals.common])
+        return np.sum(orthonormal_basis(common) ** 2, axis=1) - scales[:, 0] ** 2 / self._n
 
     def _blocks(self) -> Iterator[tuple[slice, Groups, Floats]]:
         """Runs of whole groups: their rows, their groups, and their part of W."""

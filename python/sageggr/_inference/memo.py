@@ -10,6 +10,9 @@ import numpy as np
 
 from .._base.types import Booleans, Floats, Integers
 
+# Where keys lie so densely, a table of all of them is ten times faster than a search.
+_MOST_SLOTS_PER_KEY = 4
+
 
 class Status(IntEnum):
     """As in the core. Saved results hold these numbers."""
@@ -41,7 +44,12 @@ def locate(keys: Integers, sorted_keys: Integers) -> tuple[Integers, Booleans]:
     """The position of each key among `sorted_keys`, and whether it is there."""
     if len(sorted_keys) == 0:
         return np.zeros(len(keys), np.int64), np.zeros(len(keys), bool)
-    positions = np.searchsorted(sorted_keys, keys).clip(max=len(sorted_keys) - 1)
+    if sorted_keys[-1] < _MOST_SLOTS_PER_KEY * len(keys):
+        slots = np.zeros(sorted_keys[-1] + 1, np.int64)
+        slots[sorted_keys] = np.arange(len(sorted_keys))
+        positions = slots.take(keys, mode="clip")
+    else:
+        positions = np.searchsorted(sorted_keys, keys).clip(max=len(sorted_keys) - 1)
     return positions, sorted_keys[positions] == keys
 
 
@@ -73,8 +81,13 @@ class Memo:
 
     def get(self, keys: Integers) -> Estimates:
         known, rows = self.contents()
-        return Estimates.from_rows(rows.take(np.searchsorted(known, keys), axis=0))
+        return Estimates.from_rows(rows.take(locate(keys, known)[0], axis=0))
 
     def keys_with(self, status: Status) -> Integers:
+        # Most statuses never occur, which can be seen without sorting.
+        with self._lock:
+            parts = [self._rows, *(rows for _, rows in self._pending)]
+        if not any(status in Estimates.from_rows(rows).status for rows in parts):
+            return np.empty(0, np.int64)
         keys, rows = self.contents()
         return keys[Estimates.from_rows(rows).status == status]

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.memory import require_memory
-from .._base.threads import in_threads
+from .._base.threads import in_threads, one_blas_thread
 from .._base.types import Floats, Integers
-from .distributions import two_sided_pvalues
+from .distributions import smallest_pvalue
 from .estimator import Estimator
 from .method import Method
-from .total import MOST_UNITS, Products, Scores, baseline_residuals
+from .products import Products, baseline_residuals
+from .total import MOST_UNITS, Scores
 
 # Several nodes stand for the edges among them, and a single one for all of its edges.
 NodeSet = tuple[int, ...]
@@ -26,8 +27,10 @@ Columns = tuple[int, ...]
 # The strongest edge has this share of the level. Its test of single edges is there in any case.
 _EDGE_SHARE = 1 / 3
 # Covariates are taken so many at a time: they share the work on each set, but each takes memory.
-_COVARIATES_AT_ONCE = 32
+_COVARIATES_AT_ONCE = 128
+_SETS_AT_ONCE = 64
 _TOTALS_AT_ONCE = 4
+_BYTES_PER_EDGE = 400
 
 
 class Outcome(NamedTuple):
@@ -84,49 +87,53 @@ class PathwayTester:
         return {key: self._outcomes[key] for key in wanted}
 
     def _run(self, sets: list[NodeSet], covariates: list[Columns]) -> None:
-        estimator, p = self._estimator, self._estimator.shape[0]
+        estimator, (p, _, tested) = self._estimator, self._estimator.shape
         union = np.unique(np.vstack([pairs_of(nodes, p) for nodes in sets]) @ np.array([p, 1]))
-        threads = min(estimator.execution.threads, len(covariates), _TOTALS_AT_ONCE)
-        width = threads * max(map(len, covariates)) * min(estimator.n, MOST_UNITS)
-        require_memory(
-            32 * width * len(union), f"A test of {len(union):,} edges", "Use smaller sets."
-        )
-        by_edge = {columns: self._edge_pvalues(union, columns) for columns in covariates}
-        scores = {
-            columns: Scores(estimator.problem, self._residuals, list(columns))
-            for columns in covariates
-            if columns != (0,) and not np.isnan(by_edge[columns]).all()
-        }
+        by_edge = self._edge_tests(union, covariates)
+        threads = min(estimator.execution.threads, _TOTALS_AT_ONCE)
+        threads_per_set = threads if len(sets) < threads else 1
+        with one_blas_thread:
+            scores = {
+                columns: Scores(estimator.problem, self._residuals, list(columns))
+                for columns in covariates
+                if columns != (0,) and not np.isnan(by_edge[columns]).all()
+            }
 
         def test(nodes: NodeSet) -> None:
             products = Products(self._residuals, pairs_of(nodes, p))
+            if scores:
+                # Every covariate of the model counts, so that any call rounds alike.
+                products.share(tested - 1, min(len(estimator.problem.groups), MOST_UNITS))
             rows = np.searchsorted(union, products.pairs @ [p, 1])
             new = [columns for columns in covariates if (nodes, columns) not in self._outcomes]
             outcomes = in_threads(
-                lambda own: _combined(by_edge[own][:, rows], scores.get(own), products),
+                lambda own: _combined(by_edge[own][..., rows], scores.get(own), products),
                 new,
-                threads,
+                threads_per_set,
             )
             self._outcomes.update(zip(((nodes, own) for own in new), outcomes, strict=True))
 
         with estimator.execution.bar("Testing", len(sets) * len(covariates), "sets") as advance:
-            for nodes in sets:
-                test(nodes)
-                advance(len(covariates))
+            for start in range(0, len(sets), _SETS_AT_ONCE):
+                some = sets[start : start + _SETS_AT_ONCE]
+                in_threads(test, some, threads // threads_per_set)
+                advance(len(some) * len(covariates))
 
-    def _edge_pvalues(self, codes: Integers, columns: Columns) -> Floats:
-        """Columns by pairs."""
+    def _edge_tests(self, codes: Integers, covariates: list[Columns]) -> dict[Columns, Floats]:
+        """For each covariate, its t statistics and their degrees of freedom: columns by pairs."""
+        columns = np.unique(np.concatenate(covariates))
+        count = len(columns) * len(codes)
+        require_memory(_BYTES_PER_EDGE * count, f"A test of {count:,} edges", "Use smaller sets.")
         pairs = np.column_stack(np.divmod(codes, self._estimator.shape[0]))
         edges = np.column_stack([np.tile(pairs, (len(columns), 1)), np.repeat(columns, len(pairs))])
         found = self._estimator.edges(edges)
-        threads = self._estimator.execution.threads
-        pvalues = two_sided_pvalues(found.value / found.std_err, found.df, threads)
-        return pvalues.reshape(len(columns), -1)
+        tests = np.reshape([found.value / found.std_err, found.df], (2, len(columns), -1))
+        return {own: tests[:, np.searchsorted(columns, own)] for own in covariates}
 
     def export(self) -> list[list[Any]]:
         """The tests made so far, for JSON: each set once, with its rows."""
         by_set: dict[NodeSet, list[list[Any]]] = {}
-        for (nodes, columns), outcome in self._outcomes.items():
+        for (nodes, columns), outcome in sorted(self._outcomes.items()):
             if outcome.n_edges:
                 by_set.setdefault(nodes, []).append([list(columns), *outcome])
         return [[list(nodes), rows] for nodes, rows in by_set.items()]
@@ -140,13 +147,15 @@ class PathwayTester:
 
 def _combined(by_edge: Floats, scores: Scores | None, products: Products) -> Outcome:
     """The weighted Simes test of the strongest edge, by Sidak's bound, and of the total."""
-    included = np.flatnonzero(~np.isnan(by_edge).all(axis=0))
-    if len(included) == 0:
+    statistics, df = by_edge
+    made = ~np.isnan(statistics)
+    included, count = made.any(axis=0), np.count_nonzero(made)
+    if count == 0:
         return UNTESTED
-    count = np.count_nonzero(~np.isnan(by_edge))
-    pvalue = smaller = -math.expm1(count * math.log1p(-min(np.nanmin(by_edge), 1 - 1e-16)))
+    smallest = min(smallest_pvalue(statistics[made], df[made]), 1 - 1e-16)
+    pvalue = smaller = -math.expm1(count * math.log1p(-smallest))
     if scores is not None and count > 1:
         strongest, total = pvalue, scores.pvalue(products, included)
         smaller = min(strongest, total)
         pvalue = min(strongest / _EDGE_SHARE, total / (1 - _EDGE_SHARE), max(strongest, total))
-    return Outcome(len(included), -math.log10(max(smaller, sys.float_info.min)), pvalue)
+    return Outcome(int(included.sum()), -math.log10(max(smaller, sys.float_info.min)), pvalue)

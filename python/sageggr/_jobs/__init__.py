@@ -1,12 +1,12 @@
 """What a scan and a screen share: workers, resumable folders, and correction on disk.
 
-Importing this needs no extra. Running tasks needs threadpoolctl, and a folder needs pyarrow.
+Importing this needs no extra. A folder needs pyarrow.
 """
 
 from .correction import CORRECTIONS, Family
 from .fingerprints import digest, frame_digest
 from .folder import RECORD_KEY, Folder, Layout, read_record
-from .process import quiet
+from .silence import quiet
 from .workers import WORKER_DIED, Workers, open_workers
 
 __all__ = [

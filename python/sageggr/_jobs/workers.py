@@ -14,8 +14,9 @@ from typing import Any
 
 from .._base.errors import InputError, import_extra
 from .._base.execution import Execution
+from .._base.threads import limit_blas, one_blas_thread
 from .._base.version import __version__
-from .process import one_blas_thread, quiet
+from .silence import quiet
 
 WORKER_DIED = "each worker that held it died, perhaps for want of memory"
 _TASKS_PER_THREAD = 2  # One runs and one waits, so no thread idles while the driver writes.
@@ -55,7 +56,7 @@ class Workers(ABC):
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         lost: list[int] = []
         try:
-            with one_blas_thread():
+            with one_blas_thread:
                 while True:
                     n_threads = self._count_threads()  # Anew, as a cluster grows and shrinks
                     while self._has_room(len(running), n_threads) and (new := next(waiting, None)):
@@ -158,7 +159,7 @@ class _Cluster(Workers):
 
 
 def _perform(work: Work, task: Any, shared: Any) -> Any:
-    one_blas_thread()  # For a cluster's worker, and for a BLAS whose limit is per thread
+    limit_blas()  # For a cluster's worker, and for a BLAS whose limit is per thread
     with quiet:
         return work(task, shared)
 

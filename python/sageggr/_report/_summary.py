@@ -30,7 +30,7 @@ def summarize(
     alpha = options.level(alpha)
     if top is not None:
         top = options.whole_number("top", top, least=1)
-    content = _gather(results, alpha, node, covariate)
+    content = _gather(results, alpha, node, covariate, top or _MOST_ROWS)
     if top is not None:
         return content.summary(top, top)
     for most in range(_MOST_ROWS, _FEWEST_ROWS - 1, -1):
@@ -41,7 +41,7 @@ def summarize(
 
 
 @merging_warnings
-def _gather(results: Results, alpha: float, node: Names, covariate: Names) -> _Content:
+def _gather(results: Results, alpha: float, node: Names, covariate: Names, rows: int) -> _Content:
     nodes = None if node is None else findings.node_names(results, node)
     covariates = None if covariate is None else findings.column_names(results, covariate)
     tested = [name for name in covariates or results.model.exog_names if name != BASELINE]
@@ -60,8 +60,9 @@ def _gather(results: Results, alpha: float, node: Names, covariate: Names) -> _C
         facts=_facts_table(results, nodes, covariates),
         ranking=findings.rank_covariates(effects, whole_graph, alpha) if tested else None,
         rewired=rewired,
-        effects=effects,
-        baseline=baseline,
+        effects=_Family.of(effects, alpha, rows),
+        baseline=_Family.of(baseline, alpha, rows),
+        n_mean_shifts=int(effects["shifts_means"].sum()),
         alpha=alpha,
         aliases=diagnostics["aliases"],
         alleles=diagnostics["counted_alleles"],
@@ -102,14 +103,36 @@ def _reading_notes(results: Results, tested: list[str], narrowed: list[str] | No
 
 
 @dataclass
+class _Family:
+    """The strongest of some edges, and counts of them all."""
+
+    strongest: pd.DataFrame
+    size: int
+    n_tested: int
+    n_significant: int
+    on_skipped: str
+
+    @classmethod
+    def of(cls, edges: pd.DataFrame, alpha: float, rows: int) -> _Family:
+        return cls(
+            findings.strongest(edges, rows),
+            len(edges),
+            findings.count_tested(edges),
+            findings.count_significant(edges, alpha),
+            findings.on_skipped(edges),
+        )
+
+
+@dataclass
 class _Content:
     """All that a summary may show, before it is cut to a number of rows."""
 
     facts: Table
     ranking: pd.DataFrame | None
     rewired: dict[str, pd.DataFrame]
-    effects: pd.DataFrame
-    baseline: pd.DataFrame
+    effects: _Family
+    baseline: _Family
+    n_mean_shifts: int
     alpha: float
     aliases: findings.Aliases
     alleles: dict[str, str]
@@ -127,9 +150,8 @@ class _Content:
             tables.append(self._covariate_table(self.ranking, shown))
             named += list(shown["covariate"])
         for family in (self.effects, self.baseline):
-            if len(family):
-                n_significant = findings.count_significant(family, self.alpha)
-                shown = findings.strongest(family, n_rows(n_significant))
+            if family.size:
+                shown = family.strongest.head(n_rows(family.n_significant))
                 tables.append(self._edge_table(family, shown))
                 signed += list(shown["covariate"])
         notes = [
@@ -141,11 +163,10 @@ class _Content:
         ]
         return Summary(tables, notes)
 
-    def _verdict(self, tests: pd.DataFrame) -> str:
-        n_significant = findings.count_significant(tests, self.alpha)
+    def _verdict(self, n_significant: int, n_tested: int) -> str:
         return (
             f"{f'{n_significant:,}' if n_significant else 'none'} of "
-            f"{findings.count_tested(tests):,} at {percent(self.alpha)} FDR"
+            f"{n_tested:,} at {percent(self.alpha)} FDR"
             f"{' (*)' if n_significant else ''}"
         )
 
@@ -156,7 +177,10 @@ class _Content:
         has_tests = "pvalue" in ranking
         header = ["covariate", "edges selected", f"edges at {percent(self.alpha)} FDR"]
         if has_tests:
-            title = f"Covariates that change the graph as a whole: {self._verdict(ranking)}"
+            verdict = self._verdict(
+                findings.count_significant(ranking, self.alpha), findings.count_tested(ranking)
+            )
+            title = f"Covariates that change the graph as a whole: {verdict}"
             header += ["p-value", "q-value", ""]
         else:
             title = "Edges per covariate"
@@ -175,7 +199,7 @@ class _Content:
         rows = [cells(row) for row in shown.itertuples()]
         return Table(title, header, rows, n_names=1, footer=footer)
 
-    def _edge_table(self, family: pd.DataFrame, shown: pd.DataFrame) -> Table:
+    def _edge_table(self, family: _Family, shown: pd.DataFrame) -> Table:
         is_baseline = family is self.baseline
         names = ["node", "partner"] if is_baseline else ["node", "partner", "covariate"]
         subject = "Baseline edges (partial correlations)" if is_baseline else "Covariate effects"
@@ -190,17 +214,16 @@ class _Content:
                 self._star(row.qvalue) + ("m" if not is_baseline and row.shifts_means else ""),
             ]
 
-        n_tested = findings.count_tested(family)
-        n_significant = findings.count_significant(family, self.alpha)
+        n_tested, n_significant = family.n_tested, family.n_significant
         noun = "edge" if is_baseline else "effect"
         footer = _not_shown(
             n_tested - len(shown), noun, max(n_significant - len(shown), 0), "significant"
         )
-        footer += findings.on_skipped(family)
-        if n_tested < len(family):
-            footer += f" {counted(len(family) - n_tested, noun)} could not be estimated."
+        footer += family.on_skipped
+        if n_tested < family.size:
+            footer += f" {counted(family.size - n_tested, noun)} could not be estimated."
         return Table(
-            f"{subject}: {self._verdict(family)}",
+            f"{subject}: {self._verdict(n_significant, n_tested)}",
             [*names, "estimate", "std err", *bounds, "p-value", "q-value", ""],
             [cells(row) for row in shown.itertuples()],
             n_names=len(names),
@@ -218,7 +241,7 @@ class _Content:
         ]
 
     def _mean_shift_note(self) -> list[str]:
-        if not (count := int(self.effects["shifts_means"].sum())):
+        if not (count := self.n_mean_shifts):
             return []
         return [
             f"m: in {counted(count, 'finding')} the covariate also shifts both genes' means. "

@@ -98,8 +98,7 @@ def scan(
     InputError
         For a fault common to all sets. A set that cannot be fitted is listed in `skipped`.
     """
-    for module in ("pyarrow", "threadpoolctl"):
-        import_extra(module, "scan", "A scan")
+    import_extra("pyarrow", "scan", "A scan")
     from ._driver import run_scan
 
     if not isinstance(out, str | os.PathLike):

@@ -40,6 +40,7 @@ class Tables:
             study.adjust_names,
             study.report.get("factors"),
         )
+        self._last_inference: tuple[Any, Integers, dict[str, Floats]] | None = None
         self._axes = (self.nodes, self.nodes, self.covariates)
 
     def terms(self, nodes: Any = None, partners: Any = None, covariates: Any = None) -> Integers:
@@ -89,7 +90,8 @@ class Tables:
         return pd.DataFrame(
             self._label_columns(terms)
             | {"penalized": self.penalized(terms)}
-            | self._test_columns(estimates)
+            | _statistic_columns(estimates)
+            | {"pvalue": self.pvalues(estimates)}
             | self.intervals(estimates, alpha)
         )
 
@@ -106,17 +108,20 @@ class Tables:
         self.report_failures(edges, estimates, "edge")
         estimates = estimates.scaled(1 / self.estimator.residuals.covariate_scales[edges[:, 2]])
 
-        tests = self._test_columns(estimates)
-        tests["pvalue"][skipped] = 1
-        qvalues = np.empty(len(edges))
-        for family in (edges[:, 2] == 0, edges[:, 2] > 0):
-            qvalues[family] = distributions.corrected(tests["pvalue"][family], correction, alpha)
+        # A summary asks again for what edges() gave, and the tails take longer than the rest.
+        asked, last = (alpha, correction, skipped.any()), self._last_inference
+        if last is None or last[0] != asked or not np.array_equal(last[1], edges):
+            pvalues, qvalues = np.where(skipped, 1, self.pvalues(estimates)), np.empty(len(edges))
+            for family in (edges[:, 2] == 0, edges[:, 2] > 0):
+                qvalues[family] = distributions.corrected(pvalues[family], correction, alpha)
+            inferred = {"pvalue": pvalues, "qvalue": qvalues} | self.intervals(estimates, alpha)
+            self._last_inference = last = (asked, edges, inferred)
+        numbers = _statistic_columns(estimates) | last[2]
         return pd.DataFrame(
             self._label_columns(edges)
             | {"selected": selected}
-            | tests
-            | {"qvalue": qvalues}
-            | self.intervals(estimates, alpha)
+            | {name: values.copy() for name, values in numbers.items()},
+            copy=False,
         )
 
     def report_failures(self, terms: Integers, estimates: Estimates, noun: str = "term") -> None:
@@ -176,14 +181,14 @@ class Tables:
             for level, axis, positions in zip(LEVELS, self._axes, terms.T, strict=True)
         }
 
-    def _test_columns(self, estimates: Estimates) -> dict[str, Floats]:
-        return {
-            "estimate": estimates.value,
-            "std_err": estimates.std_err,
-            "statistic": estimates.value / estimates.std_err,
-            "df": estimates.df,
-            "pvalue": self.pvalues(estimates),
-        }
+
+def _statistic_columns(estimates: Estimates) -> dict[str, Floats]:
+    return {
+        "estimate": estimates.value,
+        "std_err": estimates.std_err,
+        "statistic": estimates.value / estimates.std_err,
+        "df": estimates.df,
+    }
 
 
 def _with_gaps(estimates: Estimates, gaps: Booleans) -> Estimates:
