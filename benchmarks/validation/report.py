@@ -19,6 +19,7 @@ from . import (
     overview,
     paper_tables,
     pathways,
+    per_donor,
     realistic,
     shuffled,
     single_cells,
@@ -31,6 +32,7 @@ STUDIES: dict[str, ModuleType] = {
     "groups": groups,
     "group-effects": group_effects,
     "single-cells": single_cells,
+    "per-donor": per_donor,
     "counts": counts,
     "coverage": coverage,
     "realistic": realistic,
@@ -38,7 +40,7 @@ STUDIES: dict[str, ModuleType] = {
     "pathways": pathways,
     "paper": paper_tables,
 }
-REAL_DATA = {"shuffled", "single-cells"}
+REAL_DATA = {"shuffled", "single-cells", "per-donor"}
 SUMMARY_PAGE, TABLES_PAGE = "validation.md", "validation-tables.md"
 ON_SUMMARY_PAGE = {"figure-overview", "overview", "counts"}
 

@@ -20,7 +20,7 @@ GENES, SNPS = {40: 15, 961: 6}, {40: 5, 961: 10}
 
 
 @cache
-def _cells(donors: int) -> Design:
+def cells(donors: int) -> Design:
     if donors == 40:
         counts = read_data("onek1k/pbmc40_counts.csv.gz")
         donor = read_data("onek1k/pbmc40_cells.csv.gz").loc[counts.index, "indiv"]
@@ -35,10 +35,10 @@ def _cells(donors: int) -> Design:
 
 
 def replicate(rng: np.random.Generator, donors: int, within: bool) -> list[Row]:
-    cells = _cells(donors)
+    data = cells(donors)
     frequencies = rng.uniform(0.2, 0.5, SNPS[donors])
-    snps = np.hstack([genotypes(rng, cells["groups"].max() + 1, 1, f) for f in frequencies])
-    results = false_findings.fit(cells | {"exog": snps[cells["groups"]], "within": within})
+    snps = np.hstack([genotypes(rng, data["groups"].max() + 1, 1, f) for f in frequencies])
+    results = false_findings.fit(data | {"exog": snps[data["groups"]], "within": within})
     edges = results.edges(covariates=results.model.exog_names)
     genes = rng.permutation(results.model.endog_names).tolist()
     gene_sets = {"all": genes, "one half": genes[::2], "the other": genes[1::2]}

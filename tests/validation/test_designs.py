@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from benchmarks.validation import draws, group_effects, least_squares, misleading_designs
+from benchmarks.validation import draws, group_effects, least_squares, misleading_designs, per_donor
 from scipy import stats
 
 # No seed should put one of a few dozen true values this many standard errors away.
@@ -65,4 +65,4 @@ def test_the_test_per_donor_is_a_regression_of_correlations_on_genotype():
     correlations = cells.groupby(data["groups"]).apply(lambda donor: donor["a"].corr(donor["b"]))
     genotype = pd.Series(data["exog"][:, 0]).groupby(data["groups"]).first()
     expected = stats.linregress(genotype, np.arctanh(correlations)).pvalue
-    assert list(group_effects.per_donor_pvalues(data))[1]["plain"] == pytest.approx(expected)
+    assert list(per_donor.pvalues(data))[1]["plain"] == pytest.approx(expected)

@@ -24,6 +24,7 @@ from benchmarks.validation import (
     realistic,
     shuffled,
     single_cells,
+    per_donor,
 )
 from benchmarks.validation.monte_carlo import average, percent, ratio, replicates
 from benchmarks.validation.paper_design import CONTRASTS, FIRST, JOINT, NONZERO, SECOND
@@ -193,7 +194,7 @@ def copy_pages(folder):
 
 
 @pytest.mark.parametrize(
-    "study", [misleading, least_squares, groups, group_effects, counts, single_cells]
+    "study", [misleading, least_squares, groups, group_effects, per_donor, counts, single_cells]
 )
 def test_a_study_fills_its_tables_and_the_overview(study, tmp_path, request):
     pytest.importorskip("matplotlib")
