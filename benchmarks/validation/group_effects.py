@@ -19,7 +19,15 @@ HUNDREDS, VARIED = "hundreds of cells", "carriers vary more"
 SIZES = {VISITS: 5, SIBLINGS: 10, PAIRED: 2, EQUAL: 50, VARIED: 50}
 # The mean and standard deviation of the logarithm
 LOG_SIZES = {UNEQUAL: (3.3, 1), HUNDREDS: (5.2, 0.6)}
-EFFECTS = {VISITS: 0.2, SIBLINGS: 0.2, PAIRED: 0.3, EQUAL: 0.1, UNEQUAL: 0.1, HUNDREDS: 0.08, VARIED: 0.15}
+EFFECTS = {
+    VISITS: 0.2,
+    SIBLINGS: 0.2,
+    PAIRED: 0.3,
+    EQUAL: 0.1,
+    UNEQUAL: 0.1,
+    HUNDREDS: 0.08,
+    VARIED: 0.15,
+}
 
 
 def draw(rng: Generator, design: str, groups: int, planted: bool = True) -> Design:

@@ -53,6 +53,9 @@ def _situations(study: str, rows: pd.DataFrame) -> Iterator[Situation]:
         yield "Visits, cells, siblings and pairs", rows, ["design", "check"]
     elif study == "group-effects":
         yield "Intervals with groups", _missed(rows), ["design", "groups"]
+    elif study == "per-donor":
+        null = rows[~rows["planted"]].assign(rejected=rows["ours"])
+        yield "Donors that differ in cells and spread", null, ["design", "donors"]
     elif study == "single-cells":
         tests = rows[rows["check"].isin([single_cells.EDGE, PATHWAY])]
         yield "Real single cells", tests, ["donors", "within", "check"]

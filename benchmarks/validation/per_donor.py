@@ -37,7 +37,9 @@ def real_pairs(rng: Generator, effect: float) -> Iterator[Design]:
     groups, genes = cells["groups"][order], cells["endog"][order]
     genes = genes - pd.DataFrame(genes).groupby(groups).transform("mean").to_numpy()
     snp = genotypes(rng, 40, 1, 0.4)[groups]
-    for pair in np.split(rng.permutation(genes / genes.std(axis=0), axis=1)[:, : 2 * PAIRS], PAIRS, 1):
+    for pair in np.split(
+        rng.permutation(genes / genes.std(axis=0), axis=1)[:, : 2 * PAIRS], PAIRS, 1
+    ):
         endog = pair + effect / 2 * (snp - 1) * pair[:, ::-1]
         yield {"endog": endog, "exog": snp, "groups": groups, "within": True}
 
@@ -80,7 +82,9 @@ CELLS = [
 
 def tables(results: pd.DataFrame) -> dict[str, Table]:
     found: dict[str, Table] = {}
-    for (design, donors, planted), rows in results.groupby(["design", "donors", "planted"], sort=False):
+    for (design, donors, planted), rows in results.groupby(
+        ["design", "donors", "planted"], sort=False
+    ):
         row = {"Design": design, "Donors": donors, "Replicates": replicates(rows)}
         row |= {title: f"{percent(rows, name):.1f}" for name, title in TESTS.items()}
         found.setdefault("per-donor-power" if planted else "per-donor-level", []).append(row)

@@ -80,8 +80,9 @@ void bind_inference(py::module_& module) {
            "calibrated"_a, "robust"_a, "mean_is_selected"_a, "alpha"_a, "gamma"_a)
       .def("expect",
            [](Debiaser& debiaser, Index terms, Matrix relations, int threads) {
-             run(threads,
-                 [&](Runner& runner) { debiaser.expect(terms, std::move(relations), runner); });
+             return run(threads, [&](Runner& runner) {
+               return debiaser.expect(terms, std::move(relations), runner);
+             });
            })
       .def("release", &Debiaser::release)
       .def("estimate", &estimate)

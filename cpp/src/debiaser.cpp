@@ -26,11 +26,12 @@ Debiaser::Debiaser(const Matrix& z, const Matrix& u, const Matrix& adjusted, Gro
   problem_.confounder_leverage = common_mean_.leverage() - of_intercept;
 }
 
-void Debiaser::expect(Index terms, Matrix relations, Runner& runner) {
+bool Debiaser::expect(Index terms, Matrix relations, Runner& runner) {
   const DebiasSettings& settings = problem_.settings;
   if (settings.calibrated && CosineTable::pays(problem_.design, settings.alpha, terms)) {
     table_.emplace(problem_.design, std::move(relations), runner);
   }
+  return table_.has_value();
 }
 
 NodeModel& Debiaser::model(Index node) {

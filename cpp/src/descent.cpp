@@ -40,6 +40,8 @@ Descent::Outcome Descent::solve(WorkingSet* sets, Index count, const Settings& s
     } else {
       newton_is_working = false;
       sweep();
+      // A check costs half a sweep, and is wasted while a large fit is far from its end.
+      if (set_count_ > 1 && worst > 30 * settings.tolerance) sweep();
     }
     update_scale();
   }

@@ -17,7 +17,7 @@ double Descent::newton_cost() const {
   for (Index i = 0; i < set_count_; ++i) size += sets_[i].support_size();
   if (size > largest_newton_system) return std::numeric_limits<double>::infinity();
   const auto s = static_cast<double>(size);
-  return s * s * s / 6 + 6 * s * s + 100;
+  return s * s * s / 36 + 1.5 * s * s + 100;
 }
 
 // Newton steps come in runs on one support, so its Gram matrix is gathered once for each run.

@@ -6,8 +6,8 @@ namespace sageggr {
 
 void SparseDirection::write(const Problem& problem, Vector& v) const {
   const Design& design = problem.design;
-  std::vector<Product> products;
-  products.reserve(parts.size());
+  thread_local std::vector<Product> products;
+  products.clear();
   for (const auto& [term, factor] : parts) {
     const int h = term.covariate;
     const double* u =

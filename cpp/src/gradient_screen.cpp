@@ -10,7 +10,7 @@ constexpr float top_level = 255;
 constexpr Index scans_per_candidate = 6;
 
 // No gradient can be larger than this.
-double gradient_unit(const Design& design, const Vector& residual) {
+double gradient_unit(const Design& design, const VectorView& residual) {
   return design.largest_norm() * residual.norm() / std::sqrt(static_cast<double>(residual.size()));
 }
 
@@ -33,7 +33,7 @@ void Shortlist::append(int covariate, int excluded_partner) {
   size_ = size;
 }
 
-void Shortlist::evaluate(const Design& design, const Vector& residual, double threshold,
+void Shortlist::evaluate(const Design& design, const VectorView& residual, double threshold,
                          std::vector<Gradient>& found) {
   found.clear();
   const double inverse_samples = 1 / static_cast<double>(design.samples());
@@ -48,7 +48,7 @@ void Shortlist::evaluate(const Design& design, const Vector& residual, double th
   }
 }
 
-void GradientScreen::scan(const Design& design, const Vector& residual, Workspace& work) {
+void GradientScreen::scan(const Design& design, const VectorView& residual, Workspace& work) {
   reference_ = residual.normalized();
   work.unit = reference_.cast<float>();
   design.cosines(work.unit, work.cosines);
@@ -61,7 +61,7 @@ void GradientScreen::scan(const Design& design, const Vector& residual, Workspac
   }
 }
 
-bool GradientScreen::list_candidates(const Design& design, const Vector& residual,
+bool GradientScreen::list_candidates(const Design& design, const VectorView& residual,
                                      const Query& query, Index most, Workspace& work) const {
   work.shortlist.clear(design);
   const double size = residual.norm();
@@ -91,7 +91,7 @@ bool GradientScreen::list_candidates(const Design& design, const Vector& residua
   return true;
 }
 
-void GradientScreen::find(const Design& design, const Vector& residual, const Query& query,
+void GradientScreen::find(const Design& design, const VectorView& residual, const Query& query,
                           Workspace& work, std::vector<Gradient>& found) {
   const Index terms = design.norms().size();
   if (reference_.size() == 0 ||
@@ -102,8 +102,8 @@ void GradientScreen::find(const Design& design, const Vector& residual, const Qu
   work.shortlist.evaluate(design, residual, query.threshold, found);
 }
 
-double GradientScreen::largest(const Design& design, const Vector& residual, int excluded_partner,
-                               Workspace& work) {
+double GradientScreen::largest(const Design& design, const VectorView& residual,
+                               int excluded_partner, Workspace& work) {
   scan(design, residual, work);
   auto lower_bounds = work.cosines.leftCols(design.groups());
   lower_bounds = (lower_bounds.abs() - static_cast<float>(design.cosine_error())) * design.norms();

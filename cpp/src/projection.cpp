@@ -6,9 +6,11 @@
 namespace sageggr {
 namespace {
 
-// Three rows of sums by so many columns fit in the registers.
-constexpr int rows_at_once = 3;
-constexpr int columns_at_once = EIGEN_ARCH_DEFAULT_NUMBER_OF_REGISTERS < 32 ? 4 : 8;
+constexpr int registers = EIGEN_ARCH_DEFAULT_NUMBER_OF_REGISTERS;
+constexpr int columns_at_once = registers < 32 ? 4 : 8;
+
+// So many rows of sums fit in the registers, beside their operands.
+constexpr int rows_at_once(int width) { return std::min((registers - 1) / (width + 1), 6); }
 
 template <int height, int width>
 void multiply_block(const double* const* left, const double* const* right, Index rows, double* out,
@@ -26,17 +28,13 @@ void multiply_block(const double* const* left, const double* const* right, Index
   }
 }
 
-template <int width>
-void multiply(const Columns& all, Index first, Index rows, double* out, Index stride) {
-  const double* const* right = all.data() + first;
-  Index done = 0;
-  for (; done + rows_at_once <= length(all); done += rows_at_once) {
-    multiply_block<rows_at_once, width>(&all[done], right, rows, out + done, stride);
+template <int width, int height = rows_at_once(width)>
+void multiply(const double* const* left, Index count, const double* const* right, Index rows,
+              double* out, Index stride) {
+  for (; count >= height; count -= height, left += height, out += height) {
+    multiply_block<height, width>(left, right, rows, out, stride);
   }
-  if (length(all) - done == 2)
-    multiply_block<2, width>(&all[done], right, rows, out + done, stride);
-  if (length(all) - done == 1)
-    multiply_block<1, width>(&all[done], right, rows, out + done, stride);
+  if constexpr (height > 1) multiply<width, height - 1>(left, count, right, rows, out, stride);
 }
 
 template <int width>
@@ -69,7 +67,8 @@ void inner_products(const Columns& all, Index first, Index rows, Eigen::Ref<Matr
   static constexpr auto by_width = multipliers(std::make_integer_sequence<int, columns_at_once>());
   for (Index c = 0; c < out.cols(); c += columns_at_once) {
     const Index width = std::min<Index>(out.cols() - c, columns_at_once);
-    by_width[width - 1](all, first + c, rows, out.col(c).data(), out.outerStride());
+    by_width[width - 1](all.data(), length(all), &all[first + c], rows, out.col(c).data(),
+                        out.outerStride());
   }
 }
 
@@ -82,12 +81,19 @@ void combine(const Columns& all, const Eigen::Ref<const Matrix>& factors, Index 
   }
 }
 
+// Most have the u of the first, which is read once for all of them.
 void sum_products(const std::vector<Product>& products, Index rows, double* out) {
+  const double* first_u = products[0].u;
   for (Index i = 0; i < rows; i += 2 * pack_rows) {
-    Packs total = Packs::Zero();
-    for (const auto& [u, z, factor] : products)
-      total += factor * Packs::Map(u + i) * Packs::Map(z + i);
-    Packs::Map(out + i) = total;
+    Packs common = Packs::Zero(), others = Packs::Zero();
+    for (const auto& [u, z, factor] : products) {
+      if (u == first_u) {
+        common += factor * Packs::Map(z + i);
+      } else {
+        others += factor * Packs::Map(u + i) * Packs::Map(z + i);
+      }
+    }
+    Packs::Map(out + i) = common * Packs::Map(first_u + i) + others;
   }
 }
 

@@ -24,6 +24,7 @@ void Refit::extend(const Refit& base) {
   rows_ = base.rows_;
   axes_ = base.axes_;
   removed_axis_ = base.removed_axis_;
+  sources_.clear();
   queued_.clear();
   own_count_ = 0;
   rank_ = base.rank_;

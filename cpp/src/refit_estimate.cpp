@@ -23,6 +23,8 @@ bool Refit::is_seen(double overlap, double length_of_w) const {
 }
 
 std::optional<double> Refit::estimate_one_by_one(const Vector& v, Vector& a) {
+  for (Index i = 0; i < length(queued_); ++i)
+    Vector::Map(queued_[i], rows_) = Vector::Map(sources_[i], rows_);
   std::for_each(queued_.begin(), queued_.end() - 1, [&](double* control) { accept(control); });
   a = v;
   project_off(a.data());
@@ -40,7 +42,7 @@ std::optional<double> Refit::estimate_one_by_one(const Vector& v, Vector& a) {
 // and then the inner products of what the axes leave.
 void Refit::find_products(const Vector& v) {
   inputs_ = axes_;
-  inputs_.insert(inputs_.end(), queued_.begin(), queued_.end());
+  inputs_.insert(inputs_.end(), sources_.begin(), sources_.end());
   inputs_.insert(inputs_.end(), {v.data(), residual_.data()});
   const Index old = length(axes_), count = length(queued_) + 1;
   if (products_.rows() < length(inputs_) || products_.cols() <= count) {

@@ -39,14 +39,22 @@ bool ScaledLasso::uses(int partner) const {
 
 void ScaledLasso::find_large(const Query& query, GradientScreen::Workspace& work,
                              std::vector<Gradient>& found) {
-  if (table_) {
-    table_->list(target_, set_, query, work.shortlist);
-    if (work.shortlist.size() == 0) return found.clear();
+  const auto product = [&](Term term, double factor) {
+    return Product{design_.u().col(term.covariate).data(), design_.z().col(term.partner).data(),
+                   factor * design_.weight(term)};
+  };
+  products_ = {product(target_, 1)};
+  for (Index i = 0; i < set_.size(); ++i) {
+    if (set_.coefficients[i] != 0)
+      products_.push_back(product(set_.terms[i], -set_.coefficients[i]));
   }
-  residual_ = design_.column(target_);
-  set_.subtract_fitted(design_, residual_);
-  if (table_) return work.shortlist.evaluate(design_, residual_, query.threshold, found);
-  screen_.find(design_, residual_, query, work, found);
+  padded_residual_.resize(padded(design_.samples()));
+  sum_products(products_, padded_residual_.size(), padded_residual_.data());
+
+  const auto residual = padded_residual_.head(design_.samples());
+  if (!table_) return screen_.find(design_, residual, query, work, found);
+  table_->list(target_, set_, residual, query, work.shortlist);
+  work.shortlist.evaluate(design_, residual, query.threshold, found);
 }
 
 void ScaledLasso::iterate(int excluded_partner, Runner& runner) {

@@ -18,14 +18,24 @@ void TermEstimator::queue_controls(Term target, const NodeModel& model,
                                    const SparseDirection& direction) {
   const auto covariate = design_.u().col(target.covariate);
   if (target.covariate > 0 && problem_.settings.mean_is_selected) {
-    refit_.queue(covariate.cwiseProduct(problem_.row_scales));
+    if (is_weighted_) {
+      refit_.queue(covariate.cwiseProduct(problem_.row_scales));
+    } else {
+      refit_.queue_in_place(covariate.data());
+    }
   }
   if (direction.is_adjusted) {
     const auto related_part = covariate - problem_.adjusted(target.covariate);
     refit_.queue(related_part.cwiseProduct(design_.z().col(target.partner)));
   }
   choose_controls(model, target, direction.baselines, controls_);
-  for (const Term term : controls_) refit_.queue(design_.column(term));
+  for (const Term term : controls_) queue(term);
+}
+
+void TermEstimator::queue(Term term) {
+  const auto partner = design_.z().col(term.partner);
+  if (term.covariate == 0) return refit_.queue_in_place(partner.data());
+  refit_.queue(design_.u().col(term.covariate).cwiseProduct(partner));
 }
 
 Estimate TermEstimator::calibrated(Term target, const NodeModel& model,
@@ -35,7 +45,7 @@ Estimate TermEstimator::calibrated(Term target, const NodeModel& model,
 
   model.refit_without(target, refit_);
   queue_controls(target, model, direction);
-  refit_.queue(design_.u().col(target.covariate).cwiseProduct(design_.z().col(target.partner)));
+  queue(target);
   const std::optional<double> value = refit_.estimate_last(written_out(direction), a_);
   if (!value) return {};
 

@@ -84,6 +84,13 @@ def confounders(rng):
     return study | {"adjust": adjust}
 
 
+def nearly_dependent_terms(rng):
+    """Two genes are all but copies, which takes the refit one column at a time."""
+    study = plain(rng)
+    study["genes"][:, 3] = study["genes"][:, 1] + 0.003 * rng.standard_normal(90)
+    return study
+
+
 def grouped(rng, count=30):
     groups = rng.permutation(np.repeat(np.arange(count), rng.integers(2, 8, count)))
     n = len(groups)
@@ -130,6 +137,9 @@ RULES = {
     many_covariates: lambda ref: {2, 3} <= set(ref.related[1]),
     curved_means: lambda ref: ref.mean[0].shape[1] > 9,
     confounders: lambda ref: 4 in ref.related[1] and (1, 4) in ref.selected[2],
+    nearly_dependent_terms: lambda ref: (
+        np.corrcoef(ref.z.T)[1, 3] > 0.9999 and {(1, 0), (3, 0)} & {*ref.selected[0]}
+    ),
     grouped: lambda ref: ref.mean[0].size and np.ptp(ref.root) > 0.1 and not ref.is_least_squares,
     within_groups: lambda ref: not ref.is_least_squares,
     all_selected: lambda ref: len(ref.selected[0]) == len(ref.all_terms(0)),

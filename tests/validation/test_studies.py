@@ -20,11 +20,11 @@ from benchmarks.validation import (
     misleading,
     paper_tables,
     pathways,
+    per_donor,
     planting,
     realistic,
     shuffled,
     single_cells,
-    per_donor,
 )
 from benchmarks.validation.monte_carlo import average, percent, ratio, replicates
 from benchmarks.validation.paper_design import CONTRASTS, FIRST, JOINT, NONZERO, SECOND
@@ -198,7 +198,7 @@ def copy_pages(folder):
 )
 def test_a_study_fills_its_tables_and_the_overview(study, tmp_path, request):
     pytest.importorskip("matplotlib")
-    if study is single_cells:
+    if study in (single_cells, per_donor):
         request.getfixturevalue("shared_data")
     stores = {name: Store(tmp_path / name) for name in STUDIES}
     (store,) = (stores[name] for name in STUDIES if STUDIES[name] is study)

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
+#include "sageggr/design.hpp"
 #include "sageggr/runner.hpp"
-#include "sageggr/working_set.hpp"
 
 namespace sageggr {
 
@@ -15,6 +14,12 @@ namespace sageggr {
 class CosineTable {
  public:
   using Values = Eigen::Array<std::int16_t, Eigen::Dynamic, Eigen::Dynamic>;
+
+  // What stands for a cosine of one. It leaves room for the error of single precision.
+  static constexpr float one = 32000;
+
+  // Writes cosines as the table holds them. Cutting off the fraction errs by less than one.
+  static void encode(const float* cosines, Index count, std::int16_t* out);
 
   // Whether the table has room, and is cheaper than the scans of so many lassos at this penalty.
   static bool pays(const Design& design, double penalty, Index lassos);
@@ -34,48 +39,6 @@ class CosineTable {
   const Design& design_;
   Matrix relations_;
   Values values_;
-};
-
-// Does the work of GradientScreen from a table, on one thread, and its answers are as exact.
-//
-// One covariate may be adjusted. Its columns are sums of the table's, and so are their cosines.
-class TableScreen {
- public:
-  explicit TableScreen(const CosineTable& table);
-
-  // `design` is the table's, apart from this covariate.
-  void adjust(const Design& design, int covariate);
-  void adjust_none() { adjusted_ = no_term.covariate; }
-
-  // For the residual of `target` on the set. Leaves out the terms that the set uses.
-  void list(Term target, const WorkingSet& set, const Query& query, Shortlist& shortlist);
-
- private:
-  static constexpr int product_shift = 16;
-
-  struct Part {
-    const std::int16_t* cosines;
-    std::int16_t factor;
-
-    // The high half of the product, which is one instruction for many rows.
-    std::int16_t at(Index row) const {
-      return static_cast<std::int16_t>(cosines[row] * factor >> product_shift);
-    }
-  };
-
-  double gather_parts(Term target, const WorkingSet& set, double largest);
-  void sum_parts();
-
-  const CosineTable& table_;
-  int adjusted_ = no_term.covariate;
-  std::vector<int> related_;
-  Eigen::ArrayXXf shares_;  // partners x related_: the table's columns in each adjusted one
-  Eigen::ArrayXf growth_;   // of the table's error, in each adjusted column
-  CosineTable::Values adjusted_columns_;
-  std::vector<Part> parts_;
-  std::vector<std::int16_t> whole_sums_;
-  Eigen::ArrayXf sums_;
-  Eigen::ArrayXf adjusted_sums_;
 };
 
 }  // namespace sageggr

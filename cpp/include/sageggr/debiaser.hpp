@@ -26,8 +26,9 @@ class Debiaser {
   // The number of groups, or without them of samples.
   Index units() const { return problem_.groups.count(problem_.design.samples()); }
 
-  // Makes a CosineTable, if that pays for the directions of so many terms. It changes no result.
-  void expect(Index terms, Matrix relations, Runner& runner);
+  // Makes a CosineTable if that pays for the directions of so many terms, and says whether it did.
+  // It changes no result.
+  bool expect(Index terms, Matrix relations, Runner& runner);
   void release() { table_.reset(); }
 
   // The pointers of `out` each address a units() x wanted.size() matrix.

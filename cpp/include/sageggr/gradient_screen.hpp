@@ -38,7 +38,7 @@ class Shortlist {
   }
 
   // Computes the gradients in double precision, and keeps those above the threshold.
-  void evaluate(const Design& design, const Vector& residual, double threshold,
+  void evaluate(const Design& design, const VectorView& residual, double threshold,
                 std::vector<Gradient>& found);
 
  private:
@@ -68,19 +68,19 @@ class GradientScreen {
   };
 
   // Fills `found` in order of covariate.
-  void find(const Design& design, const Vector& residual, const Query& query, Workspace& work,
+  void find(const Design& design, const VectorView& residual, const Query& query, Workspace& work,
             std::vector<Gradient>& found);
 
   // The largest |gradient|.
-  double largest(const Design& design, const Vector& residual, int excluded_partner,
+  double largest(const Design& design, const VectorView& residual, int excluded_partner,
                  Workspace& work);
 
   void forget() { reference_.resize(0); }
 
  private:
-  void scan(const Design& design, const Vector& residual, Workspace& work);
-  bool list_candidates(const Design& design, const Vector& residual, const Query& query, Index most,
-                       Workspace& work) const;
+  void scan(const Design& design, const VectorView& residual, Workspace& work);
+  bool list_candidates(const Design& design, const VectorView& residual, const Query& query,
+                       Index most, Workspace& work) const;
 
   Vector reference_;
   Eigen::Array<std::uint8_t, Eigen::Dynamic, Eigen::Dynamic> levels_;

@@ -34,6 +34,13 @@ class Refit {
   template <class Column>
   void queue(const Column& column) {
     queued_.push_back(store(column));
+    sources_.push_back(queued_.back());
+  }
+
+  // The same without a copy, for a column that is padded in memory and stays as it is.
+  void queue_in_place(const double* column) {
+    queued_.push_back(new_column());
+    sources_.push_back(column);
   }
 
   // Adds the queued columns, and estimates the coefficient of the last, w, as a' y. The weights a
@@ -61,11 +68,16 @@ class Refit {
   // A column this close to the span of the others, relative to its length, lies in it.
   static constexpr double dependence_tolerance = 1e-7;
 
+  double* new_column() {
+    if (own_count_ == length(own_)) own_.push_back(Vector::Zero(padded(rows_)));
+    return own_[own_count_++].data();
+  }
+
   template <class Column>
   double* store(const Column& column) {
-    if (own_count_ == length(own_)) own_.push_back(Vector::Zero(padded(rows_)));
-    own_[own_count_].head(rows_) = column;
-    return own_[own_count_++].data();
+    double* values = new_column();
+    Vector::Map(values, rows_) = column;
+    return values;
   }
 
   double sign(Index axis) const { return axis == removed_axis_ ? -1 : 1; }
@@ -87,8 +99,9 @@ class Refit {
   Vector residual_;
   Vector leverage_;
 
-  std::vector<double*> queued_;
-  Columns inputs_;  // the axes, the queue, v and the residual
+  Columns sources_;              // of the queued columns
+  std::vector<double*> queued_;  // where their axes go
+  Columns inputs_;               // the axes, the queue, v and the residual
   Matrix products_;
   Matrix factors_;
   Vector lengths_;

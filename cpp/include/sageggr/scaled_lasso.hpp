@@ -2,8 +2,9 @@
 
 #include <vector>
 
-#include "sageggr/cosine_table.hpp"
 #include "sageggr/descent.hpp"
+#include "sageggr/projection.hpp"
+#include "sageggr/table_screen.hpp"
 
 namespace sageggr {
 
@@ -36,7 +37,8 @@ class ScaledLasso {
   Penalty penalty_;
   TableScreen* table_;
   Term target_ = no_term;
-  Vector residual_;
+  std::vector<Product> products_;
+  Vector padded_residual_;
   double scale_ = 1;
   bool converged_ = false;
   WorkingSet set_;

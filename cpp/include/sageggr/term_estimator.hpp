@@ -16,7 +16,8 @@ class TermEstimator {
   // Directions are kept written out for so many neighbouring partners.
   static constexpr int partners_at_once = 6;
 
-  explicit TermEstimator(const Problem& problem) : problem_(problem), design_(problem.design) {}
+  explicit TermEstimator(const Problem& problem)
+      : problem_(problem), design_(problem.design), is_weighted_(!problem.row_scales.isOnes(0)) {}
   TermEstimator(const TermEstimator&) = delete;
 
   // `direction` must outlive this estimator.
@@ -35,10 +36,12 @@ class TermEstimator {
 
   const Vector& written_out(const SparseDirection& direction);
   void queue_controls(Term target, const NodeModel& model, const SparseDirection& direction);
+  void queue(Term term);
   Estimate finish(double value, const Refit& refit);
 
   const Problem& problem_;
   const Design& design_;
+  bool is_weighted_;
   std::optional<PaperDirection> paper_;
   std::array<WrittenOut, partners_at_once + 1> written_;
   std::vector<Term> controls_;

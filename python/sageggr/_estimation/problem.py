@@ -68,7 +68,7 @@ class Problem:
 
     def can_estimate(self, terms: Integers) -> Booleans:
         """Whether no collinear node or covariate is part of these (node, partner, covariate)."""
-        in_nodes = self.collinear_nodes[terms[:, :2]].any(axis=1)
+        in_nodes = self.collinear_nodes[terms[:, 0]] | self.collinear_nodes[terms[:, 1]]
         return ~(in_nodes | self.collinear_covariates[terms[:, 2]])
 
     @cached_property

@@ -176,7 +176,7 @@ class Estimator:
         with self._lock:
             lacking = self._to_compute(edges, self.known_edges)
             if len(lacking):
-                with self._working_on(np.vstack([lacking, lacking[:, _REVERSED]])) as advance:
+                with self._working_on(lacking, both_ways=True) as advance:
                     self._compute_edges(lacking, advance)
             return self.known_edges.get(keys)
 
@@ -200,7 +200,7 @@ class Estimator:
 
     def _to_compute(self, terms: Integers, memo: Memo) -> Integers:
         """The terms that `memo` lacks, once it holds those that can have no estimate."""
-        lacking = terms[memo.lacks(self.keys(terms))]
+        lacking = terms.compress(memo.lacks(self.keys(terms)), axis=0)
         if len(lacking):
             self.announce_new_numbers()
         possible = self.problem.can_estimate(lacking)
@@ -209,18 +209,23 @@ class Estimator:
             memo.add(self.keys(impossible), rows)
             for directed in (impossible, impossible[:, _REVERSED]):
                 self.known_coefficients.add(self.keys(directed), rows)
-        return lacking[possible]
+        return lacking.compress(possible, axis=0)
 
     @contextmanager
-    def _working_on(self, terms: Integers) -> Iterator[Callable[[int], None]]:
+    def _working_on(
+        self, terms: Integers, both_ways: bool = False
+    ) -> Iterator[Callable[[int], None]]:
         """Yield a function that counts finished terms, while the solver is set up for them."""
+        count = len(terms) * (1 + both_ways)
         with ExitStack() as stack:
-            advance = stack.enter_context(self.execution.bar("Debiasing", len(terms), "terms"))
+            advance = stack.enter_context(self.execution.bar("Debiasing", count, "terms"))
             if self.method.name == "calibrated" and not isinstance(self._solver, LeastSquares):
-                columns = np.count_nonzero(np.bincount(terms[:, 2] * self.shape[0] + terms[:, 1]))
+                columns = np.zeros(self.shape[1:], bool)
+                for partners in terms.T[1 - both_ways : 2]:
+                    columns[partners, terms[:, 2]] = True
                 stack.callback(self._solver.release)
-                self._solver.expect(columns, self._posed.relations, self.execution.threads)
-            yield forecasting(advance, len(terms))
+                self._solver.expect(columns.sum(), self._posed.relations, self.execution.threads)
+            yield forecasting(advance, count)
 
     @property
     def _batch_size(self) -> int:
@@ -268,7 +273,7 @@ class Estimator:
         start, enough = 0, self._batch_size // 2
         for end in ends.tolist():
             if end - start >= enough or end == len(edges):
-                yield edges[order[start:end]]
+                yield edges.take(order[start:end], axis=0)
                 start = end
 
 

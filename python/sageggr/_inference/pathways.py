@@ -92,7 +92,7 @@ class PathwayTester:
         by_edge = self._edge_tests(union, covariates)
         threads = min(estimator.execution.threads, _TOTALS_AT_ONCE)
         threads_per_set = threads if len(sets) < threads else 1
-        with one_blas_thread:
+        with one_blas_thread():
             scores = {
                 columns: Scores(estimator.problem, self._residuals, list(columns))
                 for columns in covariates

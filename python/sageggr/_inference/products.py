@@ -74,13 +74,22 @@ class Products:
         products *= 1 / np.sqrt(variances[:, None])
         return np.ascontiguousarray(products.T)
 
-    def gram(self, weights: list[sparse.csc_matrix], included: Booleans) -> Floats:
-        """The sum of X X', where each X is one of `weights` times the included pairs' columns."""
-        gram = np.zeros((weights[0].shape[0],) * 2)
+    def gram(
+        self, weights: list[sparse.csc_matrix], included: Booleans, units: int
+    ) -> tuple[Floats, float]:
+        """Sum X X' over the X that are one of `weights` times the included pairs' columns.
+
+        Returns the first `units` rows, and the sum of the other rows' products with each other.
+        """
         if self._by_sample is not None and included.all():
-            return sum((own @ (own @ self._by_sample).T for own in weights), gram)
+            whole = sum(own @ (own @ self._by_sample).T for own in weights)
+            return whole[:units], whole[units:, units:].sum() - np.trace(whole[units:, units:])
+        first, others = np.zeros((units, weights[0].shape[0])), 0.0
         for cut, block in self.blocks():
             kept = block if included[cut].all() else block[:, included[cut]]
             for sums in (own @ kept for own in weights):
-                gram += sums @ sums.T
-        return gram
+                first += sums[:units] @ sums.T
+                others += np.sum(sums[units:].sum(axis=0) ** 2) - np.vdot(
+                    sums[units:], sums[units:]
+                )
+        return first, others

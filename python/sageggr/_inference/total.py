@@ -74,33 +74,33 @@ class Scores:
         centring_s, centring_t = (self._centring_variances[:, nodes] for nodes in pairs.T)
         return self._skewness**2 @ (s * t) - np.sum(centring_s * t + centring_t * s, axis=0)
 
-    def _cross_term(self, cross: Floats, shared: Floats, kernel: Floats) -> tuple[float, Floats]:
+    def _cross_term(self, cross: Floats, of_shared: float, kernel: Floats) -> tuple[float, Floats]:
         """The adjusted score times the one that linked SNPs share, and that product's kernel.
 
-        The arguments are the units' inner products: of the two scores, and of each with itself.
+        `cross` has the units' products of the two scores. `of_shared` is the shared score's
+        square, less each unit's own.
         """
         # Unequal variances correlate the two scores, so the shared one is freed of the other.
-        cross = cross - kernel * (np.trace(cross) / np.trace(kernel))
+        cross -= kernel * (np.trace(cross) / np.trace(kernel))
         np.fill_diagonal(cross, 0)
         by_unit = cross.sum(axis=1)
 
         # An effect of the linked SNPs spreads the product more than flips do, so it is studentised.
         # What that effect predicts is counted apart: among few recombinants, noise could cancel it.
-        predicted = self._overlaps * (shared.sum() - np.trace(shared))
+        predicted = self._overlaps * of_shared
         spread = math.hypot(np.linalg.norm(by_unit - predicted), np.linalg.norm(predicted))
         scale = np.linalg.norm(cross) / max(spread, 1e-300)
         return float(scale * by_unit.sum()), (cross + cross.T) / 2
 
     def pvalue(self, products: Products, included: Booleans) -> float:
         """The chance of so large a total over these pairs, if whole units' signs are flipped."""
-        gram, rows = products.gram(self._weights, included), self._count
-        kernel = gram[:rows, :rows].copy()
+        gram, of_shared = products.gram(self._weights, included, self._count)
+        kernel, cross = (part.copy() for part in np.split(gram, [self._count], axis=1))
         total = kernel.sum()
         total -= self._from_means(products.pairs[included]) @ products.variance_ratios[included]
         own_squares = np.diag(kernel) / self._kept
-        if len(gram) > rows:
-            cross, shared = np.split(gram[:, rows:], [rows])
-            cross_total, cross_kernel = self._cross_term(cross, shared, kernel)
+        if cross.size:
+            cross_total, cross_kernel = self._cross_term(cross, of_shared, kernel)
             total += cross_total
             kernel += cross_kernel
         # The ties' expected part of the kernel does not vary with the covariate, so it comes out.

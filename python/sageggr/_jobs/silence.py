@@ -1,20 +1,37 @@
-"""Silence the model's warnings while any task runs, as its outcome has the notes."""
+"""Keep tasks from warning."""
 
 from __future__ import annotations
 
+import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 
 from .._base.errors import SageWarning
-from .._base.threads import ProcessSetting
 
 
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SageWarning)
-        yield
+class _Quiet:
+    """Silence the model's warnings while any task runs, as its outcome has the notes.
+
+    The filters belong to the whole process, so the last thread out restores them.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = 0
+        self._filters = ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._inside == 0:
+                self._filters.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("ignore", SageWarning)
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if self._inside == 0:
+                self._filters.close()
 
 
-quiet = ProcessSetting(_without_warnings)
+quiet = _Quiet()

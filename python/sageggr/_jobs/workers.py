@@ -56,7 +56,7 @@ class Workers(ABC):
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         lost: list[int] = []
         try:
-            with one_blas_thread:
+            with one_blas_thread():
                 while True:
                     n_threads = self._count_threads()  # Anew, as a cluster grows and shrinks
                     while self._has_room(len(running), n_threads) and (new := next(waiting, None)):

@@ -103,7 +103,7 @@ class Tables:
         if nodes is None and covariates is None and self.estimator.is_too_large_for_all_edges:
             warn(ONLY_SELECTED, InferenceWarning)
             skipped = ~selected
-        estimates = self.estimator.edges(edges[~skipped])
+        estimates = self.estimator.edges(edges.compress(~skipped, axis=0))
         estimates = _with_gaps(estimates, skipped)
         self.report_failures(edges, estimates, "edge")
         estimates = estimates.scaled(1 / self.estimator.residuals.covariate_scales[edges[:, 2]])
