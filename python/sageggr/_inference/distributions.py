@@ -16,7 +16,7 @@ from .._base.wording import phrase
 _CHUNK = 20_000
 # Student's t with this many degrees of freedom is the normal distribution to rounding.
 _NORMAL_DF = 1e18
-# From here on a polynomial in 1 / df gives t's quantile to 13 digits, twenty times faster.
+# From here on a polynomial in 1 / df gives t's quantile to 13 digits, several times faster.
 _FEWEST_SMOOTH_DF, _LEAST_SMOOTH_ALPHA = 8, 1e-8
 
 
@@ -41,7 +41,7 @@ def critical_values(df: Floats, alpha: float, threads: int) -> Floats:
         return exact(df)
     curve = Chebyshev.interpolate(lambda x: exact(1 / x), 16, [0, 1 / _FEWEST_SMOOTH_DF])
     few = df < _FEWEST_SMOOTH_DF
-    values = _in_chunks(lambda df, _: curve(1 / df), np.maximum(df, _FEWEST_SMOOTH_DF), df, 1)
+    values = curve(1 / np.maximum(df, _FEWEST_SMOOTH_DF))
     values[few] = exact(df[few])
     return values
 

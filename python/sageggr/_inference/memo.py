@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.types import Booleans, Floats, Integers
 
-# Where keys lie so densely, a table of all of them is ten times faster than a search.
+# Where keys lie so densely, a table of all of them is faster than a search.
 _MOST_SLOTS_PER_KEY = 4
 
 

@@ -28,7 +28,7 @@ Columns = tuple[int, ...]
 _EDGE_SHARE = 1 / 3
 # Covariates are taken so many at a time: they share the work on each set, but each takes memory.
 _COVARIATES_AT_ONCE = 128
-_SETS_AT_ONCE = 64
+_SMALL_SETS_AT_ONCE, _MOST_SMALL_CELLS = 64, 2_000_000
 _TOTALS_AT_ONCE = 4
 _BYTES_PER_EDGE = 400
 
@@ -91,7 +91,10 @@ class PathwayTester:
         union = np.unique(np.vstack([pairs_of(nodes, p) for nodes in sets]) @ np.array([p, 1]))
         by_edge = self._edge_tests(union, covariates)
         threads = min(estimator.execution.threads, _TOTALS_AT_ONCE)
-        threads_per_set = threads if len(sets) < threads else 1
+        # Small sets each go to one thread. A large one shares its covariates out, and heeds Ctrl-C.
+        most_pairs = max(math.comb(len(nodes), 2) or p for nodes in sets)
+        are_small = len(sets) >= threads and estimator.n * most_pairs <= _MOST_SMALL_CELLS
+        threads_per_set, step = (1, _SMALL_SETS_AT_ONCE) if are_small else (threads, 1)
         with one_blas_thread():
             scores = {
                 columns: Scores(estimator.problem, self._residuals, list(columns))
@@ -114,8 +117,8 @@ class PathwayTester:
             self._outcomes.update(zip(((nodes, own) for own in new), outcomes, strict=True))
 
         with estimator.execution.bar("Testing", len(sets) * len(covariates), "sets") as advance:
-            for start in range(0, len(sets), _SETS_AT_ONCE):
-                some = sets[start : start + _SETS_AT_ONCE]
+            for start in range(0, len(sets), step):
+                some = sets[start : start + step]
                 in_threads(test, some, threads // threads_per_set)
                 advance(len(some) * len(covariates))
 

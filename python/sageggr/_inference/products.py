@@ -6,6 +6,7 @@ is T = ab - r (a^2 + b^2) / 2. A covariate that changes only variances leaves it
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -82,7 +83,7 @@ class Products:
         Returns the first `units` rows, and the sum of the other rows' products with each other.
         """
         if self._by_sample is not None and included.all():
-            whole = sum(own @ (own @ self._by_sample).T for own in weights)
+            whole = functools.reduce(np.add, (own @ (own @ self._by_sample).T for own in weights))
             return whole[:units], whole[units:, units:].sum() - np.trace(whole[units:, units:])
         first, others = np.zeros((units, weights[0].shape[0])), 0.0
         for cut, block in self.blocks():
