@@ -184,8 +184,9 @@ class Reference:
     def all_terms(self, j):
         return [(k, h) for h in range(self.u.shape[1]) for k in range(self.z.shape[1]) if k != j]
 
-    def adjusted(self, h):
-        return self.u[:, h] - hat(0 * self.u[:, 0], self.u[:, self.related[h]]) @ self.u[:, h]
+    def adjusted(self, h, root=1):
+        u = self.u * np.reshape(root, (-1, 1))
+        return (u[:, h] - hat(0 * u[:, 0], u[:, self.related[h]]) @ u[:, h]) / root
 
     def refit(self, j, terms, *more):
         """The hat matrix of node j's mean model and these terms."""
@@ -220,7 +221,7 @@ class Reference:
         if self.is_least_squares:
             return self.u[:, h] * self.z[:, k], self.refit(j, others)
         u = self.u.copy()
-        u[:, h] = self.adjusted(h)
+        u[:, h] = self.adjusted(h, self.root)
         w, X = (np.sqrt(n) * unit(self.columns(terms, u)) for terms in ([(k, h)], others))
         alpha = np.sqrt(np.log(self.z.shape[1] * u.shape[1]) / n)
         b = nodewise_lasso(w[:, 0], X, [g for _, g in others], alpha, 1 / np.sqrt(n))

@@ -100,6 +100,12 @@ def grouped(rng, count=30):
     return {"genes": genes, "exog": exog, "groups": groups, "adjust": rng.standard_normal((n, 1))}
 
 
+def related_in_groups(rng):
+    study = grouped(rng)
+    study["exog"][:, 1] = study["exog"][:, 0] + 0.5 * study["exog"][:, 1]
+    return study
+
+
 def within_groups(rng):
     return grouped(rng) | {"within": True}
 
@@ -141,6 +147,7 @@ RULES = {
         np.corrcoef(ref.z.T)[1, 3] > 0.9999 and {(1, 0), (3, 0)} & {*ref.selected[0]}
     ),
     grouped: lambda ref: ref.mean[0].size and np.ptp(ref.root) > 0.1 and not ref.is_least_squares,
+    related_in_groups: lambda ref: 2 in ref.related[1] and np.ptp(ref.root) > 0.1,
     within_groups: lambda ref: not ref.is_least_squares,
     all_selected: lambda ref: len(ref.selected[0]) == len(ref.all_terms(0)),
     many_samples: lambda ref: ref.is_least_squares,

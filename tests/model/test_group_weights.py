@@ -78,3 +78,25 @@ def test_a_direction_meets_the_constraints_of_the_weighted_design():
     results = sageggr.GraphicalRegression(**donors(4)).fit(debias_alpha=0.02)
     assert np.ptp(weights_of(results)) > 0.5
     assert results.direction("y1", "y2", "u1").violation < 1e-8
+
+
+def test_the_noise_within_groups_is_unbiased_under_weights():
+    rng = np.random.default_rng(0)
+    groups = np.arange(400).repeat(rng.choice([3, 100], 400))
+    first, noise = rng.standard_normal((2, len(groups)))
+    genes = np.c_[first, rng.choice([-0.5, 0.5], 400)[groups] * first + np.sqrt(0.75) * noise]
+    exog = rng.standard_normal((400, 1))[groups]
+    results = sageggr.GraphicalRegression(genes, exog, groups=groups, within=True).fit()
+    assert np.ptp(weights_of(results)) > 3
+    np.testing.assert_allclose(results.scale, 1, atol=0.05)
+
+
+def test_a_covariate_is_adjusted_under_the_weights_whatever_was_fitted_before():
+    data = donors(5)
+    data["exog"] = np.c_[data["exog"], np.exp(data["exog"])]
+    model = sageggr.GraphicalRegression(**data)
+    model.fit(lambda_e=1e-9, debias_alpha=0.02).edges()
+    posed = model.fit(debias_alpha=0.02)._estimator._posed
+    products = (posed.row_scales[:, 0] ** 2 * posed.adjusted[:, 1]) @ posed.u[:, [0, 2]]
+    np.testing.assert_allclose(products, 0, atol=1e-8)
+    np.testing.assert_allclose(posed.u @ posed.relations, posed.adjusted, atol=1e-10)

@@ -87,7 +87,7 @@ def test_the_limit_spares_smaller_problems_and_the_default_method(data, whole, m
 def test_an_earlier_revision_keeps_the_edges_that_it_saved(data, whole, too_large, tmp_path):
     results = fit(data)
     results.edges(nodes=list(data.endog))
-    results._estimator.revision -= 1
+    results._estimator.revision = 2
     results.save(tmp_path / "earlier.sage")
     pd.testing.assert_frame_equal(sageggr.load(tmp_path / "earlier.sage").edges(), whole)
 

@@ -156,3 +156,18 @@ def test_a_newer_version_is_refused(tmp_path):
         archive.writestr("results.json", json.dumps(record))
     with pytest.raises(sageggr.InputError, match="Upgrade sageggr"):
         sageggr.load(path)
+
+
+def test_a_later_revision_of_the_estimator_predicts_as_the_one_that_saved(tmp_path):
+    rng = np.random.default_rng(0)
+    age, group = rng.normal(50, 10, 400), rng.binomial(1, 0.5, 400)
+    genes, exog = rng.standard_normal((400, 8)), np.c_[age, group, age * group]
+    genes[:, 0] += group * (age - 20) / 40 * genes[:, 1]
+    results = sageggr.GraphicalRegression(genes, exog).fit()  # It selects the product alone.
+    expected = results.predict(exog[:3])
+    results._estimator.revision = 3
+    results.save(tmp_path / "fit.sage")
+    loaded = sageggr.load(tmp_path / "fit.sage")
+    np.testing.assert_array_equal(loaded.predict(exog[:3]), expected)
+    loaded._estimator.revision = 2
+    assert not np.allclose(loaded.predict(exog[:3]), expected)

@@ -35,7 +35,8 @@ class Debiaser {
   std::vector<Estimate> estimate(const std::vector<Coefficient>& wanted, const SampleValues& out,
                                  Runner& runner);
 
-  // `wanted` holds each edge's coefficient with node < partner, and then its reverse.
+  // `wanted` holds each edge's coefficient with node < partner, and then its reverse. No edge may
+  // come twice.
   struct Pairs {
     std::vector<Estimate> estimates;
     Vector covariances;

@@ -61,7 +61,8 @@ class Problem:
     def weighted(self, weights: Floats) -> Problem:
         """The same regressions by weighted least squares. They are linear in z, which is scaled."""
         weighted = copy.copy(self)
-        weighted.related, weighted.adjusted = self.related, self.adjusted
+        weighted.related = self.related
+        vars(weighted).pop("adjusted", None)
         weighted.row_scales = np.sqrt(weights)[:, None]
         weighted.z = self.z * weighted.row_scales
         return weighted
@@ -93,7 +94,7 @@ class Problem:
     def related_basis(self, covariates: list[int]) -> Floats:
         """An orthonormal basis of the other columns that any of these is adjusted for."""
         others = {c for covariate in covariates for c in self.related[covariate]} - {*covariates}
-        return orthonormal_basis(unit_columns(self.u[:, sorted(others)]))
+        return orthonormal_basis(unit_columns(self.row_scales * self.u[:, sorted(others)]))
 
     def shared_with_linked(self, covariate: int) -> Floats | None:
         """What a SNP loses by its adjustment for other SNPs, if it has any."""
@@ -107,13 +108,15 @@ class Problem:
     @cached_property
     def adjusted(self) -> Floats:
         """Each tested column of u, less its regression on the related ones."""
-        adjusted = self.u.copy()
+        adjusted, scales = self.u.copy(), self.row_scales[:, 0]
+        is_centred = self.residuals.standardize and np.ptp(scales) == 0
         for h in range(self.tested):
-            if self.related[h] != ([0] if self.residuals.standardize and h else []):
-                adjusted[:, h] = residuals_on(self.related_basis([h]), self.u[:, h])
+            if self.related[h] != ([0] if is_centred and h else []):
+                left = residuals_on(self.related_basis([h]), scales * self.u[:, h])
+                adjusted[:, h] = left / scales
         return adjusted
 
-    @cached_property
+    @property
     def relations(self) -> Floats:
         """The matrix that turns u into `adjusted`."""
         relations, lengths = np.eye(self.u.shape[1]), np.linalg.norm(self.u, axis=0)

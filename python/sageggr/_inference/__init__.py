@@ -3,7 +3,7 @@
 from . import contrasts, distributions
 from .direction import Direction
 from .distributions import corrected
-from .estimator import ESTIMATOR_REVISION, Estimator
+from .estimator import ESTIMATOR_REVISION, RELATED_SINCE_REVISION, Estimator
 from .mean_effects import mean_effects
 from .memo import Estimates, Memo, Status
 from .method import Method
@@ -11,6 +11,7 @@ from .pathways import UNTESTED, PathwayTester, pairs_of
 
 __all__ = [
     "ESTIMATOR_REVISION",
+    "RELATED_SINCE_REVISION",
     "UNTESTED",
     "Direction",
     "Estimates",

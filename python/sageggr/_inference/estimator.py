@@ -26,6 +26,8 @@ from .weights import sample_weights
 
 # Raised with every change to the numbers that a fit gives. Saved results and scans record it.
 ESTIMATOR_REVISION = 4
+# Since these, predictions allow for related covariates, and the paper's method may skip edges.
+RELATED_SINCE_REVISION = _SKIPS_SINCE_REVISION = 3
 
 # Batches are long enough to keep the threads busy, and short enough to move the progress bar.
 _BATCH = {"calibrated": 32_768, "paper": 128}
@@ -82,7 +84,7 @@ class Estimator:
         if self.method.name != "paper" or n_terms * columns * self.n <= _MOST_PAPER_ENTRIES:
             return False
         # Earlier revisions estimated every edge, and what they saved is shown unchanged.
-        is_earlier = self.revision != ESTIMATOR_REVISION
+        is_earlier = self.revision < _SKIPS_SINCE_REVISION
         return not (is_earlier and 2 * len(self.known_edges.contents()[0]) == n_terms)
 
     def announce_new_numbers(self) -> None:
@@ -140,8 +142,10 @@ class Estimator:
         return self._solver.noise_variances(self.execution.threads)
 
     def noise_variances(self) -> Floats:
-        lost_to_means = self.problem.within * (len(self.problem.groups) - 1)
         with self._lock:
+            # A group's mean takes as much from the sum of squares as one of its samples holds.
+            weights = self._posed.row_scales[self.problem.groups.bounds[:-1]] ** 2
+            lost_to_means = self.problem.within * (weights.sum() - 1)
             return self._noise / (1 - lost_to_means / (self.n - 1))
 
     def direction(self, node: int, partner: int, covariate: int) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ from .._base.types import Floats, Integers
 from .._base.wording import attribute, constant, method, option
 from .._data import Study, code_new_rows
 from .._estimation import Problem
-from .._inference import ESTIMATOR_REVISION, Estimator
+from .._inference import RELATED_SINCE_REVISION, Estimator
 from .definite import is_proper, made_proper
 from .terms import Tables
 
@@ -139,7 +139,7 @@ def _from_related(estimator: Estimator, edges: Integers) -> Floats:
     the effect of group is that at age zero. So their effects on the pair are regressed on it.
     """
     extra, problem = np.zeros(len(edges)), estimator.problem
-    if estimator.method.name == "paper" or estimator.revision != ESTIMATOR_REVISION:
+    if estimator.method.name == "paper" or estimator.revision < RELATED_SINCE_REVISION:
         return extra
     rows_of = list(pd.DataFrame(edges).groupby([0, 1]).indices.values())
     absent = [_related_to(problem, edges[rows, 2]) for rows in rows_of]
