@@ -28,7 +28,7 @@ def with_and_without(results):
     return core.estimate(terms, False, False, 2)[0], without
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(
     seed=st.integers(0, 1000),
     n=st.integers(40, 150),

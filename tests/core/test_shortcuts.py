@@ -12,7 +12,7 @@ from sageggr._base.threads import in_threads
 from sageggr._inference import distributions, memo, products
 
 seeds = st.integers(0, 10_000)
-quick = settings(max_examples=40, deadline=None, derandomize=True)
+quick = settings(max_examples=40)
 
 
 @pytest.mark.parametrize("alpha", [0.9, 0.05, 1e-4, 1e-8, 1e-12])

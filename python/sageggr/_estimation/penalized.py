@@ -40,6 +40,10 @@ class Fit:
     tune: str | None
     tuning: list[dict[str, Any]]
 
+    def selects_all(self, problem: Problem) -> bool:
+        p = problem.z.shape[1]
+        return len(self.values) == p * (p - 1) * problem.u.shape[1]
+
 
 def lambda_max(problem: Problem, threads: int) -> float:
     return float(core.PenalizedFit(problem.z, problem.u, True).lambda_max(threads))

@@ -62,7 +62,8 @@ class Problem:
         """The same regressions by weighted least squares. They are linear in z, which is scaled."""
         weighted = copy.copy(self)
         weighted.related = self.related
-        vars(weighted).pop("adjusted", None)
+        for depends_on_weights in ("adjusted", "relations"):
+            vars(weighted).pop(depends_on_weights, None)
         weighted.row_scales = np.sqrt(weights)[:, None]
         weighted.z = self.z * weighted.row_scales
         return weighted
@@ -116,7 +117,7 @@ class Problem:
                 adjusted[:, h] = left / scales
         return adjusted
 
-    @property
+    @cached_property
     def relations(self) -> Floats:
         """The matrix that turns u into `adjusted`."""
         relations, lengths = np.eye(self.u.shape[1]), np.linalg.norm(self.u, axis=0)

@@ -130,8 +130,7 @@ class Estimator:
     @cached_property
     def _solver(self) -> Any:
         if self.method.is_exact:
-            p, columns_of_u = self.shape[0], self.problem.u.shape[1]
-            selects_all = len(self.whole_fit.values) == p * (p - 1) * columns_of_u
+            selects_all = self.whole_fit.selects_all(self.problem)
             exact = LeastSquares(self._posed, self.method.cov_type == "HC3", selects_all)
             if exact.suits():
                 return exact
@@ -225,8 +224,10 @@ class Estimator:
             advance = stack.enter_context(self.execution.bar("Debiasing", count, "terms"))
             if self.method.name == "calibrated" and not isinstance(self._solver, LeastSquares):
                 columns = np.zeros(self.shape[1:], bool)
-                for partners in terms.T[1 - both_ways : 2]:
-                    columns[partners, terms[:, 2]] = True
+                node, partner, covariate = terms.T
+                columns[partner, covariate] = True
+                if both_ways:
+                    columns[node, covariate] = True
                 stack.callback(self._solver.release)
                 self._solver.expect(columns.sum(), self._posed.relations, self.execution.threads)
             yield forecasting(advance, count)

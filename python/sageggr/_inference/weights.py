@@ -15,8 +15,8 @@ from .products import Products, baseline_residuals
 
 def sample_weights(problem: Problem, fit: Fit) -> Floats | None:
     """The inverse of each group's design effect, with mean one. None stands for equal weights."""
-    groups, p = problem.groups, problem.z.shape[1]
-    is_unpenalized = fit.tune is None and len(fit.values) == p * (p - 1) * problem.u.shape[1]
+    groups = problem.groups
+    is_unpenalized = fit.tune is None and fit.selects_all(problem)
     if is_unpenalized or np.ptp(groups.sizes) == 0:
         return None
     # A covariate that varies within groups is compared there, and needs no weights.
