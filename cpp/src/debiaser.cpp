@@ -23,7 +23,7 @@ Debiaser::Debiaser(const Matrix& z, const Matrix& u, const Matrix& adjusted, Gro
   if (settings.calibrated) common_mean_.add(problem_.row_scales);
   const Vector of_intercept = common_mean_.leverage();
   for (Index i = 0; i < mean.common.cols(); ++i) common_mean_.add(mean.common.col(i));
-  problem_.confounder_leverage = common_mean_.leverage() - of_intercept;
+  problem_.confounder_leverage = with_padding(common_mean_.leverage() - of_intercept);
 }
 
 bool Debiaser::expect(Index terms, Matrix relations, Runner& runner) {
@@ -90,7 +90,7 @@ std::vector<Estimate> Debiaser::estimate_each(const std::vector<Coefficient>& wa
   prepare(wanted, runner);
   const bool calibrated = problem_.settings.calibrated;
   const Directions directions = calibrated ? find_directions(wanted, runner) : Directions();
-  const int side = calibrated ? TermEstimator::partners_at_once : 1;
+  const int side = calibrated ? TermEstimator::partners_at_once(problem_) : 1;
   const Index runs = problem_.design.nodes() / side + 1;
   Tasks tasks(length(wanted), [&](Index i) {
     const auto [low, high] = std::minmax(wanted[i].node, wanted[i].term.partner);
@@ -103,7 +103,7 @@ std::vector<Estimate> Debiaser::estimate_each(const std::vector<Coefficient>& wa
       runner, [&] { return std::make_unique<TermEstimator>(problem_); },
       [&](TermEstimator& estimator, Index i, int worker) {
         const NodeModel& own = *models_[wanted[i].node];
-        estimates[i] = calibrated ? estimator.calibrated(wanted[i].term, own, *directions[i])
+        estimates[i] = calibrated ? estimator.calibrated(own, *directions[i])
                                   : estimator.as_published(wanted[i], own, runner);
         if (estimates[i].exists()) visit(estimator, i, worker);
       });
@@ -123,12 +123,12 @@ std::vector<Estimate> Debiaser::estimate(const std::vector<Coefficient>& wanted,
 
 // Within a task each edge has a place of its own, where its first coefficient waits for the second.
 Debiaser::Pairs Debiaser::estimate_pairs(const std::vector<Coefficient>& wanted, Runner& runner) {
-  constexpr int side = TermEstimator::partners_at_once;
+  const int side = TermEstimator::partners_at_once(problem_);
   struct Waiting {
     Index edge = -1;
     Vector influence;
   };
-  std::vector<std::array<Waiting, side * side>> places(runner.threads());
+  std::vector<std::vector<Waiting>> places(runner.threads(), std::vector<Waiting>(side * side));
   Vector covariances = Vector::Constant(length(wanted) / 2, Estimate::missing);
   std::vector<Estimate> estimates =
       estimate_each(wanted, runner, [&](const TermEstimator& estimator, Index i, int worker) {

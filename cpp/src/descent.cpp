@@ -124,22 +124,35 @@ void Descent::sweep() {
   signs_changed_ = false;
   work_ += visit_overhead + static_cast<double>(members_.size());
   for (const Group& group : groups_) {
-    if (group.weight == 0 || group.end - group.begin == 1) {
-      step_coordinates(group);
+    const double weight = scale_ * group.weight;
+    if (weight == 0 || group.end - group.begin == 1) {
+      step_coordinates(group, scale_ * settings_.penalty.element + weight, 0);
+      continue;
+    }
+    // The norm is replaced by the quadratic that touches it from above. That can never reach zero,
+    // so a group that is near it needs more.
+    const double length = norm(group);
+    if (length * members_[group.begin].gram(members_[group.begin]) > weight) {
+      step_coordinates(group, scale_ * settings_.penalty.element, weight / length);
     } else {
-      step_group(group);
+      step_group(group, length);
     }
   }
 }
 
-// Exact coordinate steps, where the penalty separates.
-void Descent::step_coordinates(const Group& group) {
-  const double threshold = scale_ * (settings_.penalty.element + group.weight);
+double Descent::norm(const Group& group) const {
+  double sum = 0;
+  for (Index i = group.begin; i < group.end; ++i) sum += square(members_[i].coefficient());
+  return std::sqrt(sum);
+}
+
+// Exact coordinate steps, under the penalty threshold * |x| + ridge * x^2 / 2.
+void Descent::step_coordinates(const Group& group, double threshold, double ridge) {
   for (Index i = group.begin; i < group.end; ++i) {
     const Member& member = members_[i];
     const double curvature = member.gram(member);
     const double pull = member.gradient() + curvature * member.coefficient();
-    move(member, soft_threshold(pull, threshold) / curvature);
+    move(member, soft_threshold(pull, threshold) * (1 / (curvature + ridge)));
   }
 }
 
@@ -147,12 +160,10 @@ void Descent::step_coordinates(const Group& group) {
 // penalty is linear along a ray; that multiple may be zero. A group at zero takes the shape of its
 // thresholded gradient. Any other takes coordinate steps with its norm replaced by the quadratic
 // that touches it from above.
-void Descent::step_group(const Group& group) {
+void Descent::step_group(const Group& group, double norm) {
   const double element = scale_ * settings_.penalty.element;
   const double weight = scale_ * group.weight;
-  double norm = 0;
-  for (Index i = group.begin; i < group.end; ++i) norm += square(members_[i].coefficient());
-  const double ridge = norm > 0 ? weight / std::sqrt(norm) : 0;
+  const double ridge = norm > 0 ? weight / norm : 0;
 
   moving_.clear();
   proposal_.clear();

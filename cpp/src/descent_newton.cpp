@@ -128,11 +128,11 @@ bool Descent::newton_step() {
   build_newton_system();
   const Index size = length(support_);
   if (!system_.solve(direction_.data())) return false;
-  double to_first_zero = 1;
+  double fastest = 1;  // of the coefficients' approaches to zero
   for (Index i = 0; i < size; ++i) {
-    const double reach = -support_[i].coefficient() / direction_[i];
-    if (reach > 0) to_first_zero = std::min(to_first_zero, reach);
+    fastest = std::max(fastest, -direction_[i] / support_[i].coefficient());
   }
+  const double to_first_zero = 1 / fastest;
   // A very long step would leave rounding errors in the gradient when it is taken back.
   if (to_first_zero > 1e-3 && try_newton_step(1)) return true;
   const double fraction = to_first_zero < 1 ? to_first_zero : 0.5;

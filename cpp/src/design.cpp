@@ -3,22 +3,21 @@
 #include <limits>
 #include <utility>
 
+#include "sageggr/unrolled.hpp"
+
 namespace sageggr {
 namespace {
 
 // A tile of the product is one vector register of partners by as many covariates as leave room
 // for the operands among 16 registers.
-constexpr int tile_partners = std::max(EIGEN_MAX_ALIGN_BYTES / 4, 4);
+constexpr int tile_partners = lane_count;
 constexpr int tile_covariates = 12;
-using Lanes = Eigen::Array<float, tile_partners, 1>;
 
 // Cross-validation holds ten Gram matrices. Each costs about as much as one gradient for every
 // node, times the number of covariates.
 constexpr Index most_gram_columns = 1200;
 constexpr int most_gram_covariates = 48;
 constexpr Index gram_block_rows = 512;
-
-Index round_up(Index count, Index multiple) { return (count + multiple - 1) / multiple * multiple; }
 
 Eigen::ArrayXd inverse_or_zero(const Eigen::ArrayXd& x) { return (x > 0).select(x.inverse(), 0); }
 
@@ -91,6 +90,25 @@ void Design::describe_columns(int covariate, const Eigen::ArrayXd& lengths) {
       (z_lengths_.array() * u.norm() * inverse_or_zero(lengths)).cast<float>();
   pack_column(u, covariate, tile_covariates, covariate_panels_);
   skewness_[covariate] = u.normalized().array().cube().sum() / std::sqrt(inverse_samples_);
+}
+
+[[gnu::flatten]] void Design::correlate(const Term* terms, Index count, const Vector& v,
+                                        double* out) const {
+  constexpr int most = 4;
+  for (; count > 0; count -= most, terms += most, out += most) {
+    with_constant<most>(std::min<Index>(count, most), [&](auto at_once) {
+      constexpr int width = at_once;
+      Pack sums[width];
+      std::fill_n(sums, width, Pack::Zero());
+      for (Index row = 0; row < z_.rows(); row += pack_rows) {
+        SAGEGGR_UNROLL for (int i = 0; i < width; ++i) {
+          sums[i] += Pack::Map(&u_(row, terms[i].covariate)) * Pack::Map(&v[row]) *
+                     Pack::Map(&z_(row, terms[i].partner));
+        }
+      }
+      for (int i = 0; i < width; ++i) out[i] = sums[i].sum() * weight(terms[i]) * inverse_samples_;
+    });
+  }
 }
 
 void Design::keep_gram_if_small() {

@@ -1,8 +1,26 @@
 #include "sageggr/direction_finder.hpp"
 
-#include "sageggr/controls.hpp"
+#include "sageggr/constants.hpp"
 
 namespace sageggr {
+namespace {
+
+// The partners whose baseline edges, if missed, would leak into `target`. For a rare allele u z is
+// far from orthogonal to z.
+std::vector<int> carried_baselines(const Design& design, Term target, const WorkingSet& nodewise) {
+  if (target.covariate == 0) return {};
+  std::vector<int> partners{target.partner};
+  const double skewness = design.skewness(target.covariate);
+  for (Index i = 0; i < nodewise.size(); ++i) {
+    if (nodewise.terms[i].covariate == target.covariate &&
+        std::abs(nodewise.coefficients[i] * skewness) > constants::carried_baseline) {
+      partners.push_back(nodewise.terms[i].partner);
+    }
+  }
+  return partners;
+}
+
+}  // namespace
 
 void SparseDirection::write(const Problem& problem, Vector& v) const {
   const Design& design = problem.design;
@@ -11,7 +29,7 @@ void SparseDirection::write(const Problem& problem, Vector& v) const {
   for (const auto& [term, factor] : parts) {
     const int h = term.covariate;
     const double* u =
-        h == parts[0].term.covariate ? problem.adjusted(h).data() : design.u().col(h).data();
+        h == target().covariate ? problem.adjusted(h).data() : design.u().col(h).data();
     products.push_back({u, design.z().col(term.partner).data(), factor});
   }
   v.resize(padded(design.samples()));

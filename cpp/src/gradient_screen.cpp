@@ -18,17 +18,17 @@ double gradient_unit(const Design& design, const VectorView& residual) {
 
 void Shortlist::clear(const Design& design) {
   partners_ = design.nodes();
+  rows_ = design.norms().rows();
   size_ = 0;
   terms_.resize(design.norms().size() + 1);
 }
 
-void Shortlist::append(int covariate, int excluded_partner) {
-  if (excluded_partner != no_partner) excess_[excluded_partner] = 0;
+void Shortlist::append(int covariate, const float* bounds, float bar, int excluded_partner) {
   // Without a branch, which could not be predicted.
   Index size = size_;
   for (int k = 0, partners = partners_; k < partners; ++k) {
     terms_[size] = {covariate, k};
-    size += excess_[k] > 0;
+    size += (std::abs(bounds[k]) > bar) & (k != excluded_partner);
   }
   size_ = size;
 }
@@ -77,15 +77,15 @@ bool GradientScreen::list_candidates(const Design& design, const VectorView& res
   const auto threshold = static_cast<float>(std::min(query.threshold / unit, 2.0));
 
   const Index rows = levels_.rows();
-  work.excess.resize(rows);
-  float* excess = work.excess.data();
+  work.bounds.resize(rows);
+  float* bounds = work.bounds.data();
   for (int h = 0; h < design.groups(); ++h) {
     const std::uint8_t* levels = levels_.col(h).data();
     const float* norms = design.norms().col(h).data();
     for (Index k = 0; k < rows; ++k) {
-      excess[k] = (per_level * static_cast<float>(levels[k]) + offset) * norms[k] - threshold;
+      bounds[k] = (per_level * static_cast<float>(levels[k]) + offset) * norms[k];
     }
-    work.shortlist.consider(h, work.excess, unit, query);
+    work.shortlist.consider(h, bounds, threshold, unit, query);
     if (work.shortlist.size() > most) return false;
   }
   return true;

@@ -25,7 +25,7 @@ NodeModel::NodeModel(const Design& design, int node, NodeFit fit, const Refit& c
   for (Index j = 0; j < size; ++j) {
     const Vector column = design.column(fit_.terms[j]);
     for (Index i = 0; i <= j; ++i) {
-      triangle_(i, j) = on_selected_.column(on_mean_.rank() + i).dot(column);
+      triangle_(i, j) = on_selected_.axis(on_mean_.rank() + i).dot(column);
     }
   }
 }
@@ -46,7 +46,7 @@ void NodeModel::refit_without(Term target, Refit& refit) const {
     Vector alone = Vector::Zero(design_.samples());
     for (Index j = first; j < solved.size(); ++j) {
       solved[j] = ((j == first) - triangle_.col(j).dot(solved)) / triangle_(j, j);
-      alone += solved[j] * on_selected_.column(on_mean_.rank() + j);
+      alone += solved[j] * on_selected_.axis(on_mean_.rank() + j);
     }
     refit.extend_without(on_selected_, alone.normalized(), design_.z().col(node_));
   }

@@ -22,11 +22,7 @@ void ScaledLasso::solve(Term target, Runner& runner) {
 void ScaledLasso::solve_without(const ScaledLasso& shared, int partner, Runner& runner) {
   target_ = shared.target_;
   screen_ = shared.screen_;
-  slots_.clear();
-  for (Index i = 0; i < shared.set_.size(); ++i) {
-    if (shared.set_.terms[i].partner != partner) slots_.push_back(i);
-  }
-  set_.assign(shared.set_, slots_);
+  set_.assign_without(shared.set_, partner);
   iterate(partner, runner);
 }
 

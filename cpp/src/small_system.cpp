@@ -1,5 +1,7 @@
 #include "sageggr/small_system.hpp"
 
+#include "sageggr/unrolled.hpp"
+
 namespace sageggr {
 
 void SmallSystem::resize(Index size) {
@@ -10,35 +12,40 @@ void SmallSystem::resize(Index size) {
   factors_.resize(values_.rows());
 }
 
-template <class Rows>
-void SmallSystem::subtract_earlier_columns(Index first_row, Index column) {
+// Column j of L D, on so many packs of rows.
+template <int packs>
+[[gnu::flatten]] void SmallSystem::subtract_earlier_columns(Index first_row, Index j) {
+  using Rows = Stretch<packs>;
   const Index stride = values_.rows();
-  const double* earlier = &values_(first_row, 0);
-  Rows even = Rows::Map(earlier + column * stride), odd = Rows::Zero();
-  Index k = 0;
-  for (; k + 1 < column; k += 2) {
-    even -= factors_[k] * Rows::Map(earlier + k * stride);
-    odd -= factors_[k + 1] * Rows::Map(earlier + (k + 1) * stride);
+  const double* earlier = values_.data();
+  Rows rest = Rows::Map(earlier + j * stride + first_row);
+  for (Index k = 0; k < j; ++k, earlier += stride) {
+    rest -= earlier[j] * inverse_pivots_[k] * Rows::Map(earlier + first_row);
   }
-  if (k < column) even -= factors_[k] * Rows::Map(earlier + k * stride);
-  Rows::Map(&values_(first_row, column)) = even + odd;
+  Rows::Map(&values_(first_row, j)) = rest;
 }
 
 // A = L D L', stored as L D. With b as one more row, the forward substitution comes with it.
-bool SmallSystem::solve(double* b) {
+[[gnu::flatten]] bool SmallSystem::solve(double* b) {
+  const Index rows = round_up(size_ + 1, pack_rows);
   for (Index j = 0; j < size_; ++j) values_(size_, j) = b[j];
   for (Index j = 0; j < size_; ++j) {
-    for (Index k = 0; k < j; ++k) factors_[k] = values_(j, k) * inverse_pivots_[k];
-    Index row = j / pack_rows * pack_rows;
-    for (; row + pack_rows <= size_; row += 2 * pack_rows) subtract_earlier_columns<Packs>(row, j);
-    if (row <= size_) subtract_earlier_columns<Pack>(row, j);
+    for_each_stretch<4>(j / pack_rows * pack_rows, rows,
+                        [&](Index row, auto packs) { subtract_earlier_columns<packs>(row, j); });
     if (!(values_(j, j) > 0)) return false;
     inverse_pivots_[j] = 1 / values_(j, j);
   }
+  // Whole packs of the solution are taken off at once, and those of the last rows one by one.
+  Vector& x = factors_;
+  x.head(rows).setZero();
   for (Index j = size_ - 1; j >= 0; --j) {
-    double rest = values_(size_, j);
-    for (Index i = size_ - 1; i > j; --i) rest -= values_(i, j) * b[i];
-    b[j] = rest * inverse_pivots_[j];
+    const Index whole = round_up(j + 1, pack_rows);
+    Pack sums = Pack::Zero();
+    for (Index i = whole; i < rows; i += pack_rows)
+      sums += Pack::Map(&values_(i, j)) * Pack::Map(&x[i]);
+    double rest = values_(size_, j) - sums.sum();
+    for (Index i = whole - 1; i > j; --i) rest -= values_(i, j) * x[i];
+    b[j] = x[j] = rest * inverse_pivots_[j];
   }
   return true;
 }

@@ -3,8 +3,6 @@
 namespace sageggr {
 namespace {
 
-// A sample with leverage this close to one is fitted exactly, and shows nothing of its noise.
-constexpr double exact_fit = 1e-9;
 constexpr double series_tolerance = 1e-11;
 constexpr int most_series_terms = 1000;
 
@@ -26,17 +24,23 @@ Vector unshrunk_by_group(const Refit& refit, const Groups& groups, double power)
   return result;
 }
 
-// `margin` is m of the formula, for samples that stand alone.
+// margin(row) is m of the formula, from that row on.
 template <class Margin>
-void by_sample(const VectorView& a, const Refit& refit, const Margin& margin, Variance& out) {
-  const auto free = 1 - refit.leverage().array();
-  out.influence = a.array() * refit.residual().array() /
-                  (free * (1 - margin.array())).max(square(exact_fit)).sqrt();
-  if (free.minCoeff() < exact_fit) {
-    // The node's noise stands in. If such a sample dominates, the degrees of freedom fall to one.
-    out.influence = (free < exact_fit).select(std::sqrt(refit.noise_variance()) * a, out.influence);
+void by_sample(const Vector& a, const Refit& refit, Margin&& margin, Variance& out) {
+  SampleSums sums;
+  out.influence.resize(a.size());
+  for (Index row = 0; row < a.size(); row += pack_rows) {
+    Pack::Map(&out.influence[row]) =
+        sums.add(Pack::Map(&a[row]), Pack::Map(refit.residual().data() + row),
+                 Pack::Map(refit.leverage().data() + row), margin(row));
   }
-  out.df = std::min(square(a.squaredNorm()) / a.cwiseAbs2().squaredNorm(), refit.residual_df());
+  if (sums.has_exact_fit()) {
+    // The node's noise stands in. If such a sample dominates, the degrees of freedom fall to one.
+    auto influence = out.influence.head(refit.rows());
+    influence = (1 - refit.leverage().array() < exact_fit)
+                    .select(std::sqrt(refit.noise_variance()) * a.head(refit.rows()), influence);
+  }
+  out.df = std::min(sums.df(), refit.residual_df());
 }
 
 void by_group(const VectorView& a, const Refit& refit, const Groups& groups, double power,
@@ -49,23 +53,27 @@ void by_group(const VectorView& a, const Refit& refit, const Groups& groups, dou
 
 }  // namespace
 
-void Variance::jackknife(const VectorView& a, const Refit& refit, const Groups& groups) {
-  if (!groups.exist()) return by_sample(a, refit, refit.leverage(), *this);
-  by_group(a, refit, groups, 1, *this);
+void Variance::jackknife(const Vector& a, const Refit& refit, const Groups& groups) {
+  if (groups.exist()) return by_group(a.head(refit.rows()), refit, groups, 1, *this);
+  const auto margin = [&](Index row) { return Pack::Map(refit.leverage().data() + row); };
+  by_sample(a, refit, margin, *this);
 }
 
-void Variance::partial_jackknife(const VectorView& a, const Refit& refit,
+void Variance::partial_jackknife(const Vector& a, const Refit& refit,
                                  const Vector& confounder_leverage, const Groups& groups) {
-  const auto own = refit.last_column().cwiseAbs2();
-  if (!groups.exist()) return by_sample(a, refit, own + confounder_leverage, *this);
-  by_group(a, refit, groups, 0.5, *this);
+  const auto own = refit.last_axis();
+  const auto margin = [&](Index row) -> Pack {
+    return Pack::Map(own.data() + row).square() + Pack::Map(&confounder_leverage[row]);
+  };
+  if (!groups.exist()) return by_sample(a, refit, margin, *this);
+  by_group(a.head(refit.rows()), refit, groups, 0.5, *this);
   const Vector weighted = groups.sums(a.cwiseAbs2().cwiseProduct(confounder_leverage));
   const Vector weights = groups.sums(a.cwiseAbs2()).cwiseMax(1e-300);
-  const Vector margin = groups.sums(own) + weighted.cwiseQuotient(weights);
-  influence.array() /= (1 - margin.array()).max(exact_fit).sqrt();
+  const Vector margins = groups.sums(own.cwiseAbs2()) + weighted.cwiseQuotient(weights);
+  influence.array() /= (1 - margins.array()).max(exact_fit).sqrt();
 }
 
-void Variance::assume_constant_noise(const VectorView& a, const Refit& refit) {
+void Variance::assume_constant_noise(const Vector& a, const Refit& refit) {
   influence *= std::sqrt(refit.noise_variance() * a.squaredNorm()) / influence.norm();
   df = refit.residual_df();
 }

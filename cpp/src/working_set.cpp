@@ -22,12 +22,15 @@ void WorkingSet::add(const Design& design, const Gradient& entry) {
   const Index slot = size();
   reserve(slot + 1);
   terms.push_back(entry.term);
-  if (!design.has_gram()) column_ = design.column(entry.term);
-  for (Index i = 0; i <= slot; ++i) {
-    gram(i, slot) = gram(slot, i) = design.has_gram()
-                                        ? design.gram(entry.term)[design.position(terms[i])]
-                                        : design.correlate(terms[i], column_);
+  auto products = gram.col(slot).head(slot + 1);
+  if (design.has_gram()) {
+    for (Index i = 0; i <= slot; ++i)
+      products[i] = design.gram(entry.term)[design.position(terms[i])];
+  } else {
+    design.write_column(entry.term, column_);
+    design.correlate(terms.data(), slot + 1, column_, products.data());
   }
+  gram.row(slot).head(slot) = products.head(slot);
   coefficients[slot] = 0;
   gradient[slot] = entry.value;
   linear[slot] = entry.value + gram.col(slot).head(slot).dot(coefficients.head(slot));
@@ -58,6 +61,32 @@ void WorkingSet::assign(const WorkingSet& source, const std::vector<Index>& slot
   for (Index j = 0; j < count; ++j) {
     if (coefficients[j] != 0) move(j, std::exchange(coefficients[j], 0));
   }
+}
+
+void WorkingSet::assign_without(const WorkingSet& source, int partner) {
+  reserve(source.size());
+  terms = source.terms;
+  for (Index j = 0; j < size(); ++j) {
+    for (Index i = 0; i < size(); i += pack_rows)
+      Pack::Map(&gram(i, j)) = Pack::Map(&source.gram(i, j));
+  }
+  linear.head(size()) = source.linear.head(size());
+  coefficients.head(size()) = source.coefficients.head(size());
+  gradient.head(size()) = source.gradient.head(size());
+  for (Index slot = size() - 1; slot >= 0; --slot) {
+    if (terms[slot].partner == partner) remove(slot);
+  }
+}
+
+// The last term takes its place.
+void WorkingSet::remove(Index slot) {
+  move(slot, -coefficients[slot]);
+  const Index last = size() - 1;
+  terms[slot] = terms[last];
+  for (Vector* values : {&linear, &coefficients, &gradient}) (*values)[slot] = (*values)[last];
+  gram.col(slot).head(size()) = gram.col(last).head(size());
+  gram.row(slot).head(last) = gram.row(last).head(last);
+  terms.pop_back();
 }
 
 void WorkingSet::prune(double threshold) {

@@ -58,8 +58,9 @@ class Descent {
   Violation violation() const;
 
   void sweep();
-  void step_coordinates(const Group& group);
-  void step_group(const Group& group);
+  double norm(const Group& group) const;
+  void step_coordinates(const Group& group, double threshold, double ridge);
+  void step_group(const Group& group, double norm);
   void move(const Member& member, double value);
 
   double newton_cost() const;

@@ -36,6 +36,14 @@ class Design {
     return product.dot(v) * weight(term) * inverse_samples_;
   }
 
+  // The same for several terms and a padded v, which is read once for a few of them.
+  void correlate(const Term* terms, Index count, const Vector& v, double* out) const;
+
+  // With padding.
+  void write_column(Term term, Vector& out) const {
+    out = weight(term) * u_.col(term.covariate).cwiseProduct(z_.col(term.partner));
+  }
+
   // Computes W' W / n once, so that a solver need not return to the samples. This pays if the
   // columns are few; otherwise it does nothing.
   void keep_gram_if_small();

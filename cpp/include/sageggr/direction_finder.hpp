@@ -23,6 +23,8 @@ struct SparseDirection {
   std::vector<Part> parts;     // the target first
   std::vector<int> baselines;  // the partners whose z it carries
 
+  Term target() const { return parts[0].term; }
+
   // Gives v a value for each sample, padded.
   void write(const Problem& problem, Vector& v) const;
 };

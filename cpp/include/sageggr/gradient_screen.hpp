@@ -20,21 +20,34 @@ struct Query {
   const Vector* group_slack = nullptr;
 };
 
+// Here and below, `count` is a multiple of lane_count.
+[[gnu::flatten]] inline float largest_size(const float* values, Index count) {
+  Lanes largest = Lanes::Zero();
+  for (Index i = 0; i < count; i += lane_count) largest = largest.max(Lanes::Map(values + i).abs());
+  return largest.maxCoeff();
+}
+
+// The sum of squares by which |values| exceed `bar`.
+[[gnu::flatten]] inline float squared_excess(const float* values, Index count, float bar) {
+  Lanes sums = Lanes::Zero();
+  for (Index i = 0; i < count; i += lane_count) {
+    sums += (Lanes::Map(values + i).abs() - bar).max(0.0f).square();
+  }
+  return sums.sum();
+}
+
 // The terms that a bound on their gradients could not rule out, in order of covariate.
 class Shortlist {
  public:
   void clear(const Design& design);
   Index size() const { return size_; }
 
-  // `excess` bounds |gradient| - threshold for each partner, in multiples of `unit`.
-  template <class Excess>
-  void consider(int covariate, const Excess& excess, double unit, const Query& query) {
-    const double slack = query.group_slack ? (*query.group_slack)[covariate] / unit : 0;
-    if (slack > 0 ? excess.max(0.0f).square().sum() <= square(slack) : excess.maxCoeff() <= 0) {
-      return;
-    }
-    excess_ = excess;
-    append(covariate, query.excluded_partner);
+  // |bounds| - bar bounds |gradient| - threshold for each partner, in multiples of `unit`.
+  void consider(int covariate, const float* bounds, float bar, double unit, const Query& query) {
+    const double slack = query.group_slack ? (*query.group_slack)[covariate] : 0;
+    const bool is_ruled_out = slack > 0 ? squared_excess(bounds, rows_, bar) <= square(slack / unit)
+                                        : largest_size(bounds, rows_) <= bar;
+    if (!is_ruled_out) append(covariate, bounds, bar, query.excluded_partner);
   }
 
   // Computes the gradients in double precision, and keeps those above the threshold.
@@ -42,12 +55,12 @@ class Shortlist {
                 std::vector<Gradient>& found);
 
  private:
-  void append(int covariate, int excluded_partner);
+  void append(int covariate, const float* bounds, float bar, int excluded_partner);
 
   int partners_ = 0;
+  Index rows_ = 0;  // the partners and their padding
   Index size_ = 0;
   std::vector<Term> terms_;
-  Eigen::ArrayXf excess_;
   Vector weighted_;
 };
 
@@ -63,7 +76,7 @@ class GradientScreen {
   struct Workspace {
     Eigen::VectorXf unit;
     Eigen::ArrayXXf cosines;
-    Eigen::ArrayXf excess;
+    Eigen::ArrayXf bounds;
     Shortlist shortlist;
   };
 

@@ -26,7 +26,7 @@ struct Problem {
   Matrix padded_adjusted;  // each column of u, less its regression on the covariates related to it
   Groups groups;
   Vector row_scales;           // the square roots of the samples' weights, which z already has
-  Vector confounder_leverage;  // of the columns in every mean model, apart from the intercept
+  Vector confounder_leverage;  // of every mean model's columns, less the intercept's; padded
   DebiasSettings settings;
 
   auto adjusted(int covariate) const {

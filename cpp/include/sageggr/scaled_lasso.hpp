@@ -45,7 +45,6 @@ class ScaledLasso {
   GradientScreen screen_;
   ViolationFinder finder_;
   Descent descent_;
-  std::vector<Index> slots_;
 };
 
 }  // namespace sageggr

@@ -16,7 +16,7 @@ class SmallSystem {
   bool solve(double* b);
 
  private:
-  template <class Rows>
+  template <int packs>
   void subtract_earlier_columns(Index first_row, Index column);
 
   Index size_ = 0;

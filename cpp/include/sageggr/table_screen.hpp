@@ -42,7 +42,8 @@ class TableScreen {
 
   void choose_covariates(const VectorView& residual, const Query& query);
   double gather_parts(Term target, const WorkingSet& set, double largest);
-  void sum_parts(Index first_row, Index rows);
+  Index choose_blocks();
+  void sum_parts(const Index* blocks);
   void bound_gradients(float margin);
   void keep_reference(const VectorView& residual, const Query& query, float bar, double unit);
 
@@ -58,8 +59,8 @@ class TableScreen {
   Eigen::ArrayXd headroom_;  // by how much all of a covariate's gradients could grow
 
   std::vector<int> chosen_;
+  std::vector<Index> blocks_;
   std::vector<Part> parts_;
-  std::vector<std::int16_t> sums_;
   Eigen::ArrayXXf bounds_;  // laid out as Design::norms(); only the chosen covariates' are set
   Eigen::ArrayXf adjusted_sums_;
 };

@@ -14,10 +14,17 @@ using VectorView = Eigen::Ref<const Vector>;
 // One vector register of doubles.
 inline constexpr int pack_rows = std::max(EIGEN_MAX_ALIGN_BYTES / 8, 2);
 using Pack = Eigen::Array<double, pack_rows, 1>;
-using Packs = Eigen::Array<double, 2 * pack_rows, 1>;
+
+// And one of floats.
+inline constexpr int lane_count = 2 * pack_rows;
+using Lanes = Eigen::Array<float, lane_count, 1>;
+
+inline Index round_up(Index count, Index multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
 
 // Columns are stored with zeros up to this length, so that kernels need no remainder loop.
-inline Index padded(Index rows) { return (rows + 15) / 16 * 16; }
+inline Index padded(Index rows) { return round_up(rows, 16); }
 
 inline Matrix with_padding(const Matrix& columns) {
   Matrix result = Matrix::Zero(padded(columns.rows()), columns.cols());
@@ -51,7 +58,7 @@ struct Penalty {
 inline double square(double x) { return x * x; }
 
 inline double soft_threshold(double x, double threshold) {
-  return x - std::clamp(x, -threshold, threshold);
+  return x - std::min(std::max(x, -threshold), threshold);
 }
 
 template <class Container>

@@ -29,6 +29,9 @@ struct WorkingSet {
   // Becomes the given slots of `source`, in rising order. `source` may be this set.
   void assign(const WorkingSet& source, const std::vector<Index>& slots);
 
+  // Becomes another set, less one partner's terms.
+  void assign_without(const WorkingSet& source, int partner);
+
   // Drops the terms at zero whose |gradient| is below `threshold`.
   void prune(double threshold);
 
@@ -49,6 +52,7 @@ struct WorkingSet {
 
  private:
   void reserve(Index capacity);
+  void remove(Index slot);
 
   Vector column_;
 };
