@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
@@ -81,7 +82,10 @@ def edges_in_whole_family(results: Results, covariates: list[str], **options: An
 
 def split_families(edges: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The covariate effects and the baseline edges."""
-    is_baseline = edges["covariate"] == BASELINE
+    is_baseline = np.asarray(edges["covariate"]) == BASELINE
+    count = np.count_nonzero(is_baseline)
+    if is_baseline[:count].all():  # the usual order, which needs no copy
+        return edges.iloc[count:], edges.iloc[:count]
     return edges[~is_baseline], edges[is_baseline]
 
 
@@ -112,7 +116,7 @@ def rank_covariates(
 ) -> pd.DataFrame:
     """A row per covariate: edge counts and the whole-graph test, those with a finding first."""
     ranking = (
-        effects.assign(significant=effects["qvalue"] <= alpha)
+        _with_column(effects, "significant", effects["qvalue"] <= alpha)
         .groupby("covariate", observed=True, sort=False)
         .agg(
             n_significant=("significant", "sum"),
@@ -137,15 +141,26 @@ def mark_mean_shifts(results: Results, effects: pd.DataFrame, alpha: float) -> p
 
     These p-values are not corrected, since to miss the caution is the worse mistake.
     """
-    marked = effects["qvalue"] <= alpha
+    marked = effects["qvalue"].to_numpy() <= alpha
     if marked.any():
+        found = effects[marked]
         means = results.mean_effects()
         shifted = pd.MultiIndex.from_frame(
             means.loc[means["pvalue"] <= alpha, ["node", "covariate"]]
         )
-        for end in ("node", "partner"):
-            marked &= pd.MultiIndex.from_frame(effects[[end, "covariate"]]).isin(shifted)
-    return effects.assign(shifts_means=marked)
+        node, partner = (
+            pd.MultiIndex.from_frame(found[[end, "covariate"]]).isin(shifted)
+            for end in ("node", "partner")
+        )
+        marked[marked.copy()] = node & partner
+    return _with_column(effects, "shifts_means", marked)
+
+
+def _with_column(table: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
+    """As `assign`, which before pandas 3 copies every other column."""
+    longer = table.copy(deep=False)
+    longer[name] = values
+    return longer
 
 
 def rewired_genes(

@@ -106,7 +106,7 @@ def _reading_notes(results: Results, tested: list[str], narrowed: list[str] | No
 class _Family:
     """The strongest of some edges, and counts of them all."""
 
-    strongest: pd.DataFrame
+    strongest: list[Any]
     size: int
     n_tested: int
     n_significant: int
@@ -115,7 +115,7 @@ class _Family:
     @classmethod
     def of(cls, edges: pd.DataFrame, alpha: float, rows: int) -> _Family:
         return cls(
-            findings.strongest(edges, rows),
+            list(findings.strongest(edges, rows).itertuples()),
             len(edges),
             findings.count_tested(edges),
             findings.count_significant(edges, alpha),
@@ -151,9 +151,9 @@ class _Content:
             named += list(shown["covariate"])
         for family in (self.effects, self.baseline):
             if family.size:
-                shown = family.strongest.head(n_rows(family.n_significant))
-                tables.append(self._edge_table(family, shown))
-                signed += list(shown["covariate"])
+                rows = family.strongest[: n_rows(family.n_significant)]
+                tables.append(self._edge_table(family, rows))
+                signed += [row.covariate for row in rows]
         notes = [
             *self._rewiring_notes(named),
             *self._mean_shift_note(),
@@ -199,7 +199,7 @@ class _Content:
         rows = [cells(row) for row in shown.itertuples()]
         return Table(title, header, rows, n_names=1, footer=footer)
 
-    def _edge_table(self, family: _Family, shown: pd.DataFrame) -> Table:
+    def _edge_table(self, family: _Family, shown: list[Any]) -> Table:
         is_baseline = family is self.baseline
         names = ["node", "partner"] if is_baseline else ["node", "partner", "covariate"]
         subject = "Baseline edges (partial correlations)" if is_baseline else "Covariate effects"
@@ -225,7 +225,7 @@ class _Content:
         return Table(
             f"{subject}: {self._verdict(n_significant, n_tested)}",
             [*names, "estimate", "std err", *bounds, "p-value", "q-value", ""],
-            [cells(row) for row in shown.itertuples()],
+            [cells(row) for row in shown],
             n_names=len(names),
             footer=footer.strip(),
             spare="std err",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import astuple
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,21 @@ ONLY_SELECTED = (
 )
 
 
+class _EdgeRequest(NamedTuple):
+    nodes: list[int]
+    effects: list[int]
+    only_selected: bool
+    alpha: float
+    correction: Any
+
+
+class _EdgeTable(NamedTuple):
+    asked: _EdgeRequest
+    edges: Integers
+    estimates: Estimates
+    columns: dict[str, Any]
+
+
 class Tables:
     """Turns names into terms, and the terms' estimates into tables in the user's units."""
 
@@ -40,7 +55,7 @@ class Tables:
             study.adjust_names,
             study.report.get("factors"),
         )
-        self._last_inference: tuple[Any, Integers, dict[str, Floats]] | None = None
+        self._last_edges: _EdgeTable | None = None
         self._axes = (self.nodes, self.nodes, self.covariates)
 
     def terms(self, nodes: Any = None, partners: Any = None, covariates: Any = None) -> Integers:
@@ -97,32 +112,47 @@ class Tables:
 
     def edges(self, nodes: Any, covariates: Any, alpha: float, correction: Any) -> pd.DataFrame:
         distributions.check_correction(correction)
-        edges = self._edge_terms(nodes, covariates)
-        forth, back = (self.estimator.penalized(terms) for terms in (edges, edges[:, [1, 0, 2]]))
-        selected, skipped = (forth != 0) | (back != 0), np.zeros(len(edges), bool)
-        if nodes is None and covariates is None and self.estimator.is_too_large_for_all_edges:
-            warn(ONLY_SELECTED, InferenceWarning)
-            skipped = ~selected
-        estimates = self.estimator.edges(edges.compress(~skipped, axis=0))
-        estimates = _with_gaps(estimates, skipped)
-        self.report_failures(edges, estimates, "edge")
-        estimates = estimates.scaled(1 / self.estimator.residuals.covariate_scales[edges[:, 2]])
-
-        # A summary asks again for what edges() gave, and the tails take longer than the rest.
-        asked, last = (alpha, correction, skipped.any()), self._last_inference
-        if last is None or last[0] != asked or not np.array_equal(last[1], edges):
-            pvalues, qvalues = np.where(skipped, 1, self.pvalues(estimates)), np.empty(len(edges))
-            for family in (edges[:, 2] == 0, edges[:, 2] > 0):
-                qvalues[family] = distributions.corrected(pvalues[family], correction, alpha)
-            inferred = {"pvalue": pvalues, "qvalue": qvalues} | self.intervals(estimates, alpha)
-            self._last_inference = last = (asked, edges, inferred)
-        numbers = _statistic_columns(estimates) | last[2]
-        return pd.DataFrame(
-            self._label_columns(edges)
-            | {"selected": selected}
-            | {name: values.copy() for name, values in numbers.items()},
-            copy=False,
+        axis = self.covariates
+        only_selected = (
+            nodes is None and covariates is None and self.estimator.is_too_large_for_all_edges
         )
+        if only_selected:
+            warn(ONLY_SELECTED, InferenceWarning)
+        asked = _EdgeRequest(
+            sorted(self.nodes.positions(nodes)),
+            list(axis.positions(axis.spelt_out(covariates))),
+            only_selected,
+            alpha,
+            correction,
+        )
+        # A summary asks again for what edges() gave.
+        table = self._last_edges
+        if table is None or table.asked != asked:
+            self._last_edges = table = self._edge_table(asked)
+        self.report_failures(table.edges, table.estimates, "edge")
+        numbers = {name: values.copy() for name, values in table.columns.items()}
+        return pd.DataFrame(self._label_columns(table.edges) | numbers, copy=False)
+
+    def _edge_table(self, asked: _EdgeRequest) -> _EdgeTable:
+        edges = self._edge_terms(asked.nodes, asked.effects)
+        forth, back = (self.estimator.penalized(terms) for terms in (edges, edges[:, [1, 0, 2]]))
+        selected = (forth != 0) | (back != 0)
+        skipped = ~selected & asked.only_selected
+        estimates = _with_gaps(self.estimator.edges(edges.compress(~skipped, axis=0)), skipped)
+        estimates = estimates.scaled(1 / self.estimator.residuals.covariate_scales[edges[:, 2]])
+        pvalues, qvalues = np.where(skipped, 1, self.pvalues(estimates)), np.empty(len(edges))
+        for family in (edges[:, 2] == 0, edges[:, 2] > 0):
+            qvalues[family] = distributions.corrected(
+                pvalues[family], asked.correction, asked.alpha
+            )
+        columns = {
+            "selected": selected,
+            **_statistic_columns(estimates),
+            "pvalue": pvalues,
+            "qvalue": qvalues,
+            **self.intervals(estimates, asked.alpha),
+        }
+        return _EdgeTable(asked, edges, estimates, columns)
 
     def report_failures(self, terms: Integers, estimates: Estimates, noun: str = "term") -> None:
         """Warn, once for the call, of each kind of term that has no estimate or another radius."""
@@ -168,10 +198,8 @@ class Tables:
                 InferenceWarning,
             )
 
-    def _edge_terms(self, nodes: Any, covariates: Any) -> Integers:
-        pairs = pairs_of(sorted(self.nodes.positions(nodes)), len(self.nodes))
-        axis = self.covariates
-        effects = np.array(axis.positions(axis.spelt_out(covariates)), np.int64)
+    def _edge_terms(self, nodes: list[int], covariates: list[int]) -> Integers:
+        pairs, effects = pairs_of(nodes, len(self.nodes)), np.array(covariates, np.int64)
         _require_room(2 * len(pairs) * len(effects))
         return np.column_stack([np.tile(pairs, (len(effects), 1)), np.repeat(effects, len(pairs))])
 
