@@ -37,7 +37,8 @@ void Descent::gather_support() {
   if (support_gram_.rows() < padded(size + 1)) {
     support_gram_.setZero(padded(size + 16), padded(size + 16));
     direction_.setZero(support_gram_.rows());
-    step_.resize(support_gram_.rows());
+    in_group_.resize(support_gram_.rows());
+    step_.setZero(support_gram_.rows());
   }
   for (Index j = 0; j < size; ++j) {
     const Member& member = support_[j];
@@ -50,33 +51,37 @@ void Descent::gather_support() {
   }
 }
 
-void Descent::build_newton_system() {
+[[gnu::flatten]] void Descent::build_newton_system() {
   const Index size = length(support_);
   system_.resize(size);
   // Above its floor the scale moves with the coefficients, which takes g g' / scale^2 off G.
   const bool scale_moves = settings_.scale_floor > 0 && scale_ > settings_.scale_floor;
   const double coupling = scale_moves ? 1 / square(scale_) : 0;
-  for (Index j = 0; j < size; ++j) direction_[j] = support_[j].gradient();
-  for (Index j = 0; j < size; ++j) {
-    const double factor = coupling * direction_[j];
-    for (Index i = j / pack_rows * pack_rows; i <= size; i += pack_rows) {
-      Pack::Map(&system_(i, j)) =
-          Pack::Map(&support_gram_(i, j)) - factor * Pack::Map(&direction_[i]);
-    }
-  }
-
   const double element = scale_ * settings_.penalty.element;
+  double* const gradient = step_.data();
+  double* const in_group = in_group_.data();
+  in_group_.setZero();
+  for (Index j = 0; j < size; ++j) gradient[j] = support_[j].gradient();
+
   for (const Group& group : support_groups_) {
     double norm = 0;
-    for (Index i = group.begin; i < group.end; ++i) norm += square(support_[i].coefficient());
+    for (Index i = group.begin; i < group.end; ++i) {
+      in_group[i] = support_[i].coefficient();
+      norm += square(in_group[i]);
+    }
     const double pull = scale_ * group.weight / std::sqrt(norm);
+    // The norm curves across the group's ray alone, and a single member is all ray.
+    const double across = group.end - group.begin > 1 ? pull : 0, along = across / norm;
     for (Index j = group.begin; j < group.end; ++j) {
-      const double x = support_[j].coefficient();
-      direction_[j] -= std::copysign(element, x) + pull * x;
-      if (pull == 0 || group.end - group.begin == 1) continue;
-      const double factor = pull * x / norm;
-      system_(j, j) += pull;
-      for (Index i = j; i < group.end; ++i) system_(i, j) -= factor * support_[i].coefficient();
+      const double x = in_group[j], of_scale = coupling * gradient[j];
+      const double* gram = &support_gram_(0, j);
+      double* column = &system_(0, j);
+      for (Index i = j / pack_rows * pack_rows; i < size; i += pack_rows) {
+        Pack::Map(column + i) = Pack::Map(gram + i) - of_scale * Pack::Map(gradient + i) -
+                                along * x * Pack::Map(in_group + i);
+      }
+      column[j] += across;
+      direction_[j] = gradient[j] - std::copysign(element, x) - pull * x;
     }
   }
 }

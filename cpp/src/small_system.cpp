@@ -9,7 +9,6 @@ void SmallSystem::resize(Index size) {
   if (values_.rows() >= padded(size + 1)) return;
   values_.setZero(padded(size + 16), padded(size + 16));
   inverse_pivots_.resize(values_.rows());
-  factors_.resize(values_.rows());
 }
 
 // Column j of L D, on so many packs of rows.
@@ -35,17 +34,10 @@ template <int packs>
     if (!(values_(j, j) > 0)) return false;
     inverse_pivots_[j] = 1 / values_(j, j);
   }
-  // Whole packs of the solution are taken off at once, and those of the last rows one by one.
-  Vector& x = factors_;
-  x.head(rows).setZero();
   for (Index j = size_ - 1; j >= 0; --j) {
-    const Index whole = round_up(j + 1, pack_rows);
-    Pack sums = Pack::Zero();
-    for (Index i = whole; i < rows; i += pack_rows)
-      sums += Pack::Map(&values_(i, j)) * Pack::Map(&x[i]);
-    double rest = values_(size_, j) - sums.sum();
-    for (Index i = whole - 1; i > j; --i) rest -= values_(i, j) * x[i];
-    b[j] = x[j] = rest * inverse_pivots_[j];
+    double rest = values_(size_, j);
+    for (Index i = size_ - 1; i > j; --i) rest -= values_(i, j) * b[i];
+    b[j] = rest * inverse_pivots_[j];
   }
   return true;
 }

@@ -88,6 +88,7 @@ class Descent {
   SmallSystem system_;
   Vector direction_;
   Vector step_;
+  Vector in_group_;
 };
 
 }  // namespace sageggr

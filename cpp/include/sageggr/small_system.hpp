@@ -22,7 +22,6 @@ class SmallSystem {
   Index size_ = 0;
   Matrix values_;
   Vector inverse_pivots_;
-  Vector factors_;
 };
 
 }  // namespace sageggr

@@ -92,6 +92,11 @@ class Problem:
             of_baseline = as_given.select(unit_columns(self.u[:, :1]))[0]
         return [[c + 1 for c in of_baseline], *related]
 
+    @cached_property
+    def common_basis(self) -> Floats:
+        """An orthonormal basis of what was regressed out of every node, the intercept included."""
+        return orthonormal_basis(np.hstack([self.u[:, :1], self.residuals.common]))
+
     def related_basis(self, covariates: list[int]) -> Floats:
         """An orthonormal basis of the other columns that any of these is adjusted for."""
         others = {c for covariate in covariates for c in self.related[covariate]} - {*covariates}

@@ -15,9 +15,10 @@ import numpy as np
 from .._base.errors import InferenceWarning, warn
 from .._base.execution import Execution
 from .._base.native import core
-from .._base.types import Floats, Integers
+from .._base.types import Booleans, Floats, Integers
 from .._base.wording import phrase
 from .._estimation import Fit, Problem
+from .edge_lists import rows_where
 from .forecast import forecasting
 from .least_squares import LeastSquares
 from .memo import Estimates, Memo, Status, locate
@@ -166,6 +167,11 @@ class Estimator:
         values[selected] = self.fit.values[positions[selected]]
         return values
 
+    def selects(self, edges: Integers) -> Booleans:
+        """Whether the penalised fit has either direction of each edge."""
+        terms = self.fit.terms[self.fit.values != 0]
+        return np.isin(self.keys(edges), self.keys(np.vstack([terms, terms[:, _REVERSED]])))
+
     def coefficients(self, terms: Integers) -> Estimates:
         keys = self.keys(terms)
         with self._lock:
@@ -203,7 +209,7 @@ class Estimator:
 
     def _to_compute(self, terms: Integers, memo: Memo) -> Integers:
         """The terms that `memo` lacks, once it holds those that can have no estimate."""
-        lacking = terms.compress(memo.lacks(self.keys(terms)), axis=0)
+        lacking = rows_where(memo.lacks(self.keys(terms)), terms)
         if len(lacking):
             self.announce_new_numbers()
         possible = self.problem.can_estimate(lacking)
@@ -212,7 +218,7 @@ class Estimator:
             memo.add(self.keys(impossible), rows)
             for directed in (impossible, impossible[:, _REVERSED]):
                 self.known_coefficients.add(self.keys(directed), rows)
-        return lacking.compress(possible, axis=0)
+        return rows_where(possible, lacking)
 
     @contextmanager
     def _working_on(
@@ -278,7 +284,7 @@ class Estimator:
         start, enough = 0, self._batch_size // 2
         for end in ends.tolist():
             if end - start >= enough or end == len(edges):
-                yield edges.take(order[start:end], axis=0)
+                yield edges[order[start:end]]
                 start = end
 
 

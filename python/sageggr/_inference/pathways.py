@@ -14,6 +14,7 @@ from .._base.memory import require_memory
 from .._base.threads import in_threads, one_blas_thread
 from .._base.types import Floats, Integers
 from .distributions import smallest_pvalue
+from .edge_lists import pairs_of, with_covariates
 from .estimator import Estimator
 from .method import Method
 from .products import Products, baseline_residuals
@@ -40,18 +41,6 @@ class Outcome(NamedTuple):
 
 
 UNTESTED = Outcome(0, math.nan, math.nan)
-
-
-def pairs_among(sorted_nodes: Integers) -> Integers:
-    return sorted_nodes[np.column_stack(np.triu_indices(len(sorted_nodes), 1))]
-
-
-def pairs_of(nodes: Sequence[int] | Integers, p: int) -> Integers:
-    """The edges that sorted nodes stand for, in a graph of `p`."""
-    if len(nodes) != 1:
-        return pairs_among(np.array(nodes, np.int64))
-    others = np.delete(np.arange(p), nodes[0])
-    return np.column_stack([np.minimum(others, nodes[0]), np.maximum(others, nodes[0])])
 
 
 class PathwayTester:
@@ -128,8 +117,7 @@ class PathwayTester:
         count = len(columns) * len(codes)
         require_memory(_BYTES_PER_EDGE * count, f"A test of {count:,} edges", "Use smaller sets.")
         pairs = np.column_stack(np.divmod(codes, self._estimator.shape[0]))
-        edges = np.column_stack([np.tile(pairs, (len(columns), 1)), np.repeat(columns, len(pairs))])
-        found = self._estimator.edges(edges)
+        found = self._estimator.edges(with_covariates(pairs, columns))
         tests = np.reshape([found.value / found.std_err, found.df], (2, len(columns), -1))
         return {own: tests[:, np.searchsorted(columns, own)] for own in covariates}
 

@@ -59,7 +59,7 @@ class Scores:
         slopes = np.stack([own @ residuals for own in weights], axis=1)
         self._squared_slopes = slopes.sum(axis=0) ** 2 - np.sum(slopes**2, axis=0)
         self._skewness = np.sum(u**3, axis=0)
-        common = orthonormal_basis(np.hstack([problem.u[:, :1], problem.residuals.common]))
+        common = problem.common_basis
         fitted = common @ (common.T @ (u**2 - u * self._skewness))
         centring = np.stack([by_unit(column) @ residuals for column in fitted.T], axis=1)
         self._centring_variances = np.sum(centring**2, axis=0)

@@ -11,6 +11,7 @@ from .._base import options
 from .._base.errors import DataWarning, InputError, warn
 from .._base.execution import Execution
 from .._base.names import counted
+from .._base.threads import one_blas_thread
 from .._base.wording import option
 from .._data import Study, prepare_study, study_from_formula
 from .._estimation import Problem, Residuals, penalized, remove_mean
@@ -97,7 +98,8 @@ class GraphicalRegression:
         self._pose(study, mean, standardize)
 
     def _pose(self, study: Study, mean: Any, standardize: bool) -> None:
-        residuals = remove_mean(study, mean, options.flag("standardize", standardize))
+        with one_blas_thread():
+            residuals = remove_mean(study, mean, options.flag("standardize", standardize))
         self._study, self._problem = study, Problem(study, residuals)
         for note in notes_on_collinearity(study, self._problem):
             warn(note, DataWarning)

@@ -14,7 +14,15 @@ from .._base.names import BASELINE, Axis, CovariateAxis, counted, listing
 from .._base.types import Booleans, Floats, Integers
 from .._base.wording import constant, method, option, phrase
 from .._data import TABLE_BYTES_PER_COEFFICIENT, Study
-from .._inference import Estimates, Estimator, Status, distributions, pairs_of
+from .._inference import (
+    Estimates,
+    Estimator,
+    Status,
+    distributions,
+    pairs_of,
+    rows_where,
+    with_covariates,
+)
 from .collinearity import notes_on_collinearity
 
 LEVELS = ["node", "partner", "covariate"]
@@ -135,10 +143,9 @@ class Tables:
 
     def _edge_table(self, asked: _EdgeRequest) -> _EdgeTable:
         edges = self._edge_terms(asked.nodes, asked.effects)
-        forth, back = (self.estimator.penalized(terms) for terms in (edges, edges[:, [1, 0, 2]]))
-        selected = (forth != 0) | (back != 0)
+        selected = self.estimator.selects(edges)
         skipped = ~selected & asked.only_selected
-        estimates = _with_gaps(self.estimator.edges(edges.compress(~skipped, axis=0)), skipped)
+        estimates = _with_gaps(self.estimator.edges(rows_where(~skipped, edges)), skipped)
         estimates = estimates.scaled(1 / self.estimator.residuals.covariate_scales[edges[:, 2]])
         pvalues, qvalues = np.where(skipped, 1, self.pvalues(estimates)), np.empty(len(edges))
         for family in (edges[:, 2] == 0, edges[:, 2] > 0):
@@ -199,9 +206,9 @@ class Tables:
             )
 
     def _edge_terms(self, nodes: list[int], covariates: list[int]) -> Integers:
-        pairs, effects = pairs_of(nodes, len(self.nodes)), np.array(covariates, np.int64)
-        _require_room(2 * len(pairs) * len(effects))
-        return np.column_stack([np.tile(pairs, (len(effects), 1)), np.repeat(effects, len(pairs))])
+        pairs = pairs_of(nodes, len(self.nodes))
+        _require_room(2 * len(pairs) * len(covariates))
+        return with_covariates(pairs, covariates)
 
     def _label_columns(self, terms: Integers) -> dict[str, Any]:
         return {
