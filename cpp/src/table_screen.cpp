@@ -25,6 +25,7 @@ void TableScreen::adjust_none() {
   adjusted_ = no_term.covariate;
   related_.clear();
   headroom_.setZero();
+  unmeasured_.reset();
 }
 
 void TableScreen::adjust(const Design& design, int covariate) {
@@ -131,21 +132,23 @@ void TableScreen::bound_gradients(float margin) {
 
 // If all gradients of a covariate grow alike, the norm of their excesses is convex in the growth.
 // So it stays under the chord from the first excess to where the largest alone fills the slack.
-void TableScreen::keep_reference(const VectorView& residual, const Query& query, float bar,
-                                 double unit) {
-  reference_ = residual * (1 / query.threshold);
+void TableScreen::find_headroom() {
+  const auto& [covariate, bar, unit, threshold, group_slack] = *unmeasured_;
   for (int h = 0; h < headroom_.size(); ++h) {
-    const auto slack = static_cast<float>((*query.group_slack)[h] / unit);
+    const auto slack = static_cast<float>(group_slack[h] / unit);
     const float top = largest_size(&bounds_(0, h), bounds_.rows());
     const float norm = std::sqrt(squared_excess(&bounds_(0, h), bounds_.rows(), top - slack));
     // The last unit covers the rounding.
-    headroom_[h] = slack > 0 ? (bar - top + slack * slack / norm - 1) * unit / query.threshold : 0;
+    headroom_[h] = slack > 0 ? (bar - top + slack * slack / norm - 1) * unit / threshold : 0;
   }
   for (const int h : related_) headroom_[h] = 0;
+  headroom_[covariate] = 0;
+  unmeasured_.reset();
 }
 
 void TableScreen::list(Term target, const WorkingSet& set, const VectorView& residual,
                        const Query& query, Shortlist& shortlist) {
+  if (unmeasured_ && query.excluded_partner != no_partner) find_headroom();
   double largest = 1;
   for (Index i = 0; i < set.size(); ++i) largest = std::max(largest, std::abs(set.coefficients[i]));
   const double unit = largest * (1 << product_shift) / (largest_factor * CosineTable::one);
@@ -167,8 +170,8 @@ void TableScreen::list(Term target, const WorkingSet& set, const VectorView& res
   shortlist.clear(table_.design());
   for (const int h : chosen_) shortlist.consider(h, &bounds_(0, h), bar, unit, query);
   if (query.excluded_partner != no_partner) return;
-  keep_reference(residual, query, bar, unit);
-  headroom_[target.covariate] = 0;
+  reference_ = residual * (1 / query.threshold);
+  unmeasured_ = {target.covariate, bar, unit, query.threshold, *query.group_slack};
 }
 
 }  // namespace sageggr

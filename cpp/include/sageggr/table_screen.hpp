@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "sageggr/cosine_table.hpp"
@@ -40,12 +41,21 @@ class TableScreen {
     }
   };
 
+  // What the reference's bounds mean. Most references are replaced before their headroom is needed.
+  struct Unmeasured {
+    int covariate;
+    float bar;
+    double unit;
+    double threshold;
+    Vector group_slack;
+  };
+
   void choose_covariates(const VectorView& residual, const Query& query);
   double gather_parts(Term target, const WorkingSet& set, double largest);
   Index choose_blocks();
   void sum_parts(const Index* blocks);
   void bound_gradients(float margin);
-  void keep_reference(const VectorView& residual, const Query& query, float bar, double unit);
+  void find_headroom();
 
   const CosineTable& table_;
   int adjusted_ = no_term.covariate;
@@ -57,6 +67,7 @@ class TableScreen {
   // Both are in multiples of the reference's threshold.
   Vector reference_;
   Eigen::ArrayXd headroom_;  // by how much all of a covariate's gradients could grow
+  std::optional<Unmeasured> unmeasured_;
 
   std::vector<int> chosen_;
   std::vector<Index> blocks_;

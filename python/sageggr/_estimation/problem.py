@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._base.threads import one_blas_thread
 from .._base.types import Booleans, Floats, Integers
 from .._data import Study
 from .groups import Groups
@@ -79,6 +80,7 @@ class Problem:
         return np.r_[False, ~(self._is_factor | are_not_allele_counts(self.u[:, 1:]))]
 
     @cached_property
+    @one_blas_thread()
     def related(self) -> list[list[int]]:
         """For each column of u, those that it is adjusted for. They depend on u alone."""
         covariates, n = self.u[:, 1:], len(self.u)

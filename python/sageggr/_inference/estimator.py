@@ -15,6 +15,7 @@ import numpy as np
 from .._base.errors import InferenceWarning, warn
 from .._base.execution import Execution
 from .._base.native import core
+from .._base.threads import one_blas_thread
 from .._base.types import Booleans, Floats, Integers
 from .._base.wording import phrase
 from .._estimation import Fit, Problem
@@ -101,6 +102,7 @@ class Estimator:
             )
 
     @cached_property
+    @one_blas_thread()
     def _posed(self) -> Problem:
         if self.method.name == "paper":
             return self.problem.as_published()

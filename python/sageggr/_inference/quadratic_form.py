@@ -19,7 +19,8 @@ def upper_tail(kernel: Floats, observed: float) -> float:
     if not variance > 0:
         return 1.0
     z = observed / math.sqrt(variance)
-    skewness = 8 * float(np.vdot(kernel @ kernel, kernel)) / variance**1.5
+    square = kernel @ kernel.T  # Written so, BLAS knows that half of it will do.
+    skewness = 8 * float(np.vdot(square, kernel)) / variance**1.5
     df = 8 / max(skewness, 1e-3) ** 2
     pvalue = float(special.chdtrc(df, max(df + z * math.sqrt(2 * df), 0)))
     if pvalue > _FAR_TAIL:

@@ -97,9 +97,9 @@ class GraphicalRegression:
         )
         self._pose(study, mean, standardize)
 
+    @one_blas_thread()
     def _pose(self, study: Study, mean: Any, standardize: bool) -> None:
-        with one_blas_thread():
-            residuals = remove_mean(study, mean, options.flag("standardize", standardize))
+        residuals = remove_mean(study, mean, options.flag("standardize", standardize))
         self._study, self._problem = study, Problem(study, residuals)
         for note in notes_on_collinearity(study, self._problem):
             warn(note, DataWarning)
