@@ -49,11 +49,10 @@ class Scores:
             ]
             self._overlaps = np.bincount(unit_of, u[:, 0] * shared) / (shared @ shared)
 
-        # Centring T shrinks each unit's square by `kept`, and ties the units together.
-        sums = np.column_stack([np.bincount(unit_of, column) for column in u.T])
+        # Centring T shrinks each unit's square by `kept`, and ties two units by their rows' product.
+        self._ties = np.column_stack([np.bincount(unit_of, column) for column in u.T]) / n**0.5
         self._squares = np.maximum(np.bincount(unit_of, np.sum(u**2, axis=1)), 1e-300)
-        self._ties = sums @ sums.T / n
-        self._kept = 1 - np.diag(self._ties) / self._squares
+        self._kept = 1 - np.sum(self._ties**2, axis=1) / self._squares
 
         # Unbiased estimates of each gene's squared slope on u.
         slopes = np.stack([own @ residuals for own in weights], axis=1)
@@ -70,8 +69,8 @@ class Scores:
         Slopes s and t that the mean model missed add (s t sum u^3)^2. Those that it fitted have a
         negative estimate of s^2, which stands for what fitting them does to the products.
         """
-        s, t = (self._squared_slopes[:, nodes] for nodes in pairs.T)
-        centring_s, centring_t = (self._centring_variances[:, nodes] for nodes in pairs.T)
+        s, t = (self._squared_slopes.take(nodes, axis=1) for nodes in pairs.T)
+        centring_s, centring_t = (self._centring_variances.take(nodes, axis=1) for nodes in pairs.T)
         return self._skewness**2 @ (s * t) - np.sum(centring_s * t + centring_t * s, axis=0)
 
     def _cross_term(self, cross: Floats, of_shared: float, kernel: Floats) -> tuple[float, Floats]:
@@ -95,19 +94,20 @@ class Scores:
     def pvalue(self, products: Products, included: Booleans) -> float:
         """The chance of so large a total over these pairs, if whole units' signs are flipped."""
         gram, of_shared = products.gram(self._weights, included, self._count)
-        kernel, cross = (part.copy() for part in np.split(gram, [self._count], axis=1))
+        kernel, cross = map(np.ascontiguousarray, np.split(gram, [self._count], axis=1))
         total = kernel.sum()
-        total -= self._from_means(products.pairs[included]) @ products.variance_ratios[included]
+        total -= self._from_means(products.pairs) @ np.where(included, products.variance_ratios, 0)
         own_squares = np.diag(kernel) / self._kept
         if cross.size:
             cross_total, cross_kernel = self._cross_term(cross, of_shared, kernel)
             total += cross_total
             kernel += cross_kernel
         # The ties' expected part of the kernel does not vary with the covariate, so it comes out.
-        spreads = own_squares / self._squares
-        kernel += self._ties * (
-            spreads[:, None] + spreads - own_squares.sum() / self._squares.sum()
-        )
-        kernel /= np.sqrt(np.outer(self._kept, self._kept))
+        spreads = own_squares / self._squares - own_squares.sum() / self._squares.sum() / 2
+        sides = [self._ties, self._ties * spreads[:, None]]
+        kernel += np.hstack(sides) @ np.hstack(sides[::-1]).T
+        scales = 1 / np.sqrt(self._kept)
+        kernel *= scales
+        kernel *= scales[:, None]
         np.fill_diagonal(kernel, 0)
         return upper_tail(kernel, float(total - own_squares.sum()))

@@ -91,8 +91,9 @@ def split_families(edges: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def strongest(edges: pd.DataFrame, most: int) -> pd.DataFrame:
     """The rows with the smallest p-values, leaving out those that were not estimated."""
-    pvalues = edges["pvalue"].where(edges["statistic"].notna())
-    contenders = edges[pvalues <= pvalues.nsmallest(most).max()]
+    pvalues = np.where(edges["statistic"].notna(), edges["pvalue"], np.nan)
+    bar = np.partition(pvalues, most)[most] if most < len(edges) else np.nan
+    contenders = edges[~np.isnan(pvalues) & ~(pvalues > bar)]
     ranked = contenders.assign(tie_break=-contenders["statistic"].abs())
     return ranked.sort_values(["pvalue", "tie_break"]).head(most).drop(columns="tie_break")
 
