@@ -20,7 +20,7 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("steps", nargs="*", metavar="STUDY", help=f"any of {', '.join(STEPS)} (default: all)")
     add("--replicates", type=int, metavar="N", help="per setting (default: each study's own)")
-    add("--seed", type=int, default=6, metavar="S")
+    add("--seed", type=int, default=7, metavar="S")
     add("--jobs", type=int, default=os.cpu_count(), metavar="J", help="worker processes")
     add("--only", default="", metavar="TEXT", help="settings that contain this, such as n=100,p=20")
     add("--fresh", action="store_true", help="first discard the saved results of what is run")

@@ -26,8 +26,7 @@ bool CosineTable::pays(const Design& design, double penalty, Index lassos) {
 CosineTable::CosineTable(const Design& design, Matrix relations, Runner& runner)
     : design_(design),
       relations_(std::move(relations)),
-      values_(round_up(design.norms().size(), block_rows),
-              Index{design.nodes()} * design.groups()) {
+      values_(design.norms().size(), Index{design.nodes()} * design.groups()) {
   const Index partners = design.norms().rows();
   const Eigen::ArrayXXf& factors = design.cosine_factors();
   const Eigen::ArrayXXf inverses = (factors > 0).select(factors.inverse(), 0);
@@ -36,7 +35,6 @@ CosineTable::CosineTable(const Design& design, Matrix relations, Runner& runner)
     Eigen::ArrayXXf cosines;
     Eigen::ArrayXf swapped;
     for (int h = 0; h < design.groups(); ++h) {
-      values_.col(design.position({h, k})).tail(rows() - design.norms().size()) = 0;
       design.cosines(design.column({h, k}).normalized().cast<float>(), cosines, h);
       encode(&cosines(0, h), (design.groups() - h) * partners,
              &values_(h * partners, design.position({h, k})));

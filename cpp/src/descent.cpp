@@ -123,27 +123,22 @@ void Descent::move(const Member& member, double value) {
 void Descent::sweep() {
   signs_changed_ = false;
   work_ += visit_overhead + static_cast<double>(members_.size());
-  for (const Group& group : groups_) {
-    const double weight = scale_ * group.weight;
-    if (weight == 0 || group.end - group.begin == 1) {
-      step_coordinates(group, scale_ * settings_.penalty.element + weight, 0);
-      continue;
-    }
-    // The norm is replaced by the quadratic that touches it from above. That can never reach zero,
-    // so a group that is near it needs more.
-    const double length = norm(group);
-    if (length * members_[group.begin].gram(members_[group.begin]) > weight) {
-      step_coordinates(group, scale_ * settings_.penalty.element, weight / length);
-    } else {
-      step_group(group, length);
-    }
-  }
+  for (const Group& group : groups_) visit(group);
 }
 
-double Descent::norm(const Group& group) const {
-  double sum = 0;
-  for (Index i = group.begin; i < group.end; ++i) sum += square(members_[i].coefficient());
-  return std::sqrt(sum);
+// Where the penalty does not separate, the group's norm is replaced by the quadratic that touches
+// it from above. That never reaches zero, so a group in which it outweighs the loss needs more.
+void Descent::visit(const Group& group) {
+  const double element = scale_ * settings_.penalty.element;
+  const double weight = scale_ * group.weight;
+  if (weight == 0 || group.end - group.begin == 1)
+    return step_coordinates(group, element + weight, 0);
+  double norm = 0;
+  for (Index i = group.begin; i < group.end; ++i) norm += square(members_[i].coefficient());
+  norm = std::sqrt(norm);
+  const Member& first = members_[group.begin];
+  if (norm * first.gram(first) > weight) return step_coordinates(group, element, weight / norm);
+  step_group(group, norm);
 }
 
 // Exact coordinate steps, under the penalty threshold * |x| + ridge * x^2 / 2.
@@ -158,8 +153,7 @@ void Descent::step_coordinates(const Group& group, double threshold, double ridg
 
 // First a shape for the group, then the best multiple of it, which has a closed form because the
 // penalty is linear along a ray; that multiple may be zero. A group at zero takes the shape of its
-// thresholded gradient. Any other takes coordinate steps with its norm replaced by the quadratic
-// that touches it from above.
+// thresholded gradient. Any other takes coordinate steps.
 void Descent::step_group(const Group& group, double norm) {
   const double element = scale_ * settings_.penalty.element;
   const double weight = scale_ * group.weight;

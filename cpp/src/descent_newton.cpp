@@ -36,9 +36,9 @@ void Descent::gather_support() {
   const Index size = length(support_);
   if (support_gram_.rows() < padded(size + 1)) {
     support_gram_.setZero(padded(size + 16), padded(size + 16));
-    direction_.setZero(support_gram_.rows());
-    in_group_.resize(support_gram_.rows());
-    step_.setZero(support_gram_.rows());
+    for (Vector* values : {&direction_, &step_, &support_gradient_, &in_group_}) {
+      values->setZero(support_gram_.rows());
+    }
   }
   for (Index j = 0; j < size; ++j) {
     const Member& member = support_[j];
@@ -58,7 +58,7 @@ void Descent::gather_support() {
   const bool scale_moves = settings_.scale_floor > 0 && scale_ > settings_.scale_floor;
   const double coupling = scale_moves ? 1 / square(scale_) : 0;
   const double element = scale_ * settings_.penalty.element;
-  double* const gradient = step_.data();
+  double* const gradient = support_gradient_.data();
   double* const in_group = in_group_.data();
   in_group_.setZero();
   for (Index j = 0; j < size; ++j) gradient[j] = support_[j].gradient();

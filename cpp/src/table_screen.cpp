@@ -2,14 +2,11 @@
 
 #include <limits>
 
-#include "sageggr/unrolled.hpp"
-
 namespace sageggr {
 namespace {
 
 constexpr double largest_factor = 32767;
-constexpr Index block_rows = CosineTable::block_rows;
-constexpr int blocks_at_once = 8;
+constexpr int parts_at_once = 4;
 
 }  // namespace
 
@@ -17,9 +14,8 @@ TableScreen::TableScreen(const CosineTable& table)
     : table_(table),
       reference_(Vector::Zero(table.design().samples())),
       headroom_(Eigen::ArrayXd::Zero(table.design().groups())),
-      blocks_(table.rows() / block_rows + blocks_at_once),
-      // One more column has room for the end of the last block.
-      bounds_(Eigen::ArrayXXf::Zero(table.design().norms().rows(), table.design().groups() + 1)) {}
+      sums_(table.rows()),
+      bounds_(Eigen::ArrayXXf::Zero(table.design().norms().rows(), table.design().groups())) {}
 
 void TableScreen::adjust_none() {
   adjusted_ = no_term.covariate;
@@ -89,39 +85,29 @@ double TableScreen::gather_parts(Term target, const WorkingSet& set, double larg
   // Each factor and each product loses a fraction.
   error += static_cast<double>(parts_.size()) * (1 + (1 << product_shift) / CosineTable::one) /
            to_factor;
+  while (length(parts_) % parts_at_once != 0) parts_.push_back({parts_[0].cosines, 0});
   return error;
 }
 
-// Lists the first rows of the blocks that the chosen covariates touch, and returns their number.
-Index TableScreen::choose_blocks() {
-  const Index rows = bounds_.rows();
-  Index* block = blocks_.data();
-  Index next = 0;
-  for (const int h : chosen_) {
-    next = std::max(next, h * rows / block_rows * block_rows);
-    for (; next < (h + 1) * rows; next += block_rows) *block++ = next;
-  }
-  std::fill_n(block, blocks_at_once, 0);
-  return block - blocks_.data();
-}
-
 // Sums may wrap around on the way. They end in range, since no gradient is larger than one.
-void TableScreen::sum_parts(const Index* blocks) {
-  std::int16_t sums[blocks_at_once][block_rows] = {};
-  for (const Part part : parts_) {
-    SAGEGGR_UNROLL for (int b = 0; b < blocks_at_once; ++b) {
-      _Pragma("GCC unroll 1") for (Index i = 0; i < block_rows; ++i) {
-        sums[b][i] = static_cast<std::int16_t>(sums[b][i] + part.at(blocks[b] + i));
-      }
+void TableScreen::sum_parts(Index first_row, Index rows) {
+  std::int16_t* __restrict sums = sums_.data();
+  std::fill_n(sums + first_row, rows, 0);
+  for (auto part = parts_.begin(); part != parts_.end(); part += parts_at_once) {
+    const Part a = part[0], b = part[1], c = part[2], d = part[3];
+    for (Index i = first_row; i < first_row + rows; ++i) {
+      sums[i] = static_cast<std::int16_t>(sums[i] + a.at(i) + b.at(i) + c.at(i) + d.at(i));
     }
   }
-  for (int b = 0; b < blocks_at_once; ++b)
-    std::copy_n(sums[b], block_rows, bounds_.data() + blocks[b]);
+  std::copy_n(sums + first_row, rows, bounds_.data() + first_row);
 }
 
 // Afterwards no gradient of a chosen covariate is larger than |bounds_| + margin.
 void TableScreen::bound_gradients(float margin) {
-  for (Index i = 0, count = choose_blocks(); i < count; i += blocks_at_once) sum_parts(&blocks_[i]);
+  for (Index first = 0, end = 1; first < length(chosen_); first = end++) {
+    while (end < length(chosen_) && chosen_[end] == chosen_[end - 1] + 1) ++end;
+    sum_parts(chosen_[first] * bounds_.rows(), (end - first) * bounds_.rows());
+  }
   if (adjusted_ == no_term.covariate) return;
   adjusted_sums_.setZero(bounds_.rows());
   for (Index i = 0; i < length(related_); ++i) {

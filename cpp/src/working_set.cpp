@@ -24,8 +24,8 @@ void WorkingSet::add(const Design& design, const Gradient& entry) {
   terms.push_back(entry.term);
   auto products = gram.col(slot).head(slot + 1);
   if (design.has_gram()) {
-    for (Index i = 0; i <= slot; ++i)
-      products[i] = design.gram(entry.term)[design.position(terms[i])];
+    const auto known = design.gram(entry.term);
+    for (Index i = 0; i <= slot; ++i) products[i] = known[design.position(terms[i])];
   } else {
     design.write_column(entry.term, column_);
     design.correlate(terms.data(), slot + 1, column_, products.data());
@@ -67,8 +67,9 @@ void WorkingSet::assign_without(const WorkingSet& source, int partner) {
   reserve(source.size());
   terms = source.terms;
   for (Index j = 0; j < size(); ++j) {
-    for (Index i = 0; i < size(); i += pack_rows)
+    for (Index i = 0; i < size(); i += pack_rows) {
       Pack::Map(&gram(i, j)) = Pack::Map(&source.gram(i, j));
+    }
   }
   linear.head(size()) = source.linear.head(size());
   coefficients.head(size()) = source.coefficients.head(size());

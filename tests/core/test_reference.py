@@ -34,6 +34,13 @@ def rare_allele(rng):
     return {"genes": chained(rng, 90) + rng.standard_normal((90, 1)), "exog": exog, "lambda_e": 10}
 
 
+def many_controls(rng):
+    """A rare allele's direction carries more baselines than can join a refit at once."""
+    exog = np.c_[np.arange(400) < 14, rng.binomial(2, 0.4, 400)].astype(float)
+    genes = rng.standard_normal((400, 14)) + 2 * rng.standard_normal((400, 1))
+    return {"genes": genes, "exog": exog, "lambda_e": 10}
+
+
 def interaction(rng):
     age, group = rng.normal(50, 10, 120), rng.binomial(1, 0.5, 120)
     return {"genes": chained(rng, 120), "exog": np.c_[age, group, age * group]}
@@ -136,6 +143,7 @@ RULES = {
     plain: lambda ref: (1, 1) in ref.selected[0],
     missed_terms: lambda ref: len(ref.missed(0, 1)) > 1,
     rare_allele: lambda ref: round(np.trace(ref.direction_and_controls(0, 1, 1)[1])) > 3,
+    many_controls: lambda ref: round(np.trace(ref.direction_and_controls(0, 1, 1)[1])) > 10,
     interaction: lambda ref: ref.related[1] == [0, 2, 3],
     linked_snps: lambda ref: ref.snps == {1, 2} and {*ref.related[1]} == {0, 2, 3},
     linked_snps_without_effect: lambda ref: ref.snps == {1, 2} and 2 in ref.related[1],
@@ -183,6 +191,7 @@ def test_the_package_agrees_with_the_reference(make, monkeypatch):
     assert correlation == pytest.approx(expected, abs=1e-8)
 
     seen = []
+    monkeypatch.setattr(total, "MOST_UNITS", len(genes))  # The reference pools no samples.
     monkeypatch.setattr(total, "upper_tail", lambda *arguments: seen.extend(arguments) or 1.0)
     results.pathway_test(covariates="u1")
     observed, kernel = reference.total(pairs, 1)

@@ -18,9 +18,6 @@ class CosineTable {
   // What stands for a cosine of one. It leaves room for the error of single precision.
   static constexpr float one = 32000;
 
-  // A column is padded with zeros to whole blocks, each one vector register.
-  static constexpr Index block_rows = 4 * pack_rows;
-
   // Writes cosines as the table holds them. Cutting off the fraction errs by less than one.
   static void encode(const float* cosines, Index count, std::int16_t* out);
 

@@ -58,7 +58,7 @@ class Descent {
   Violation violation() const;
 
   void sweep();
-  double norm(const Group& group) const;
+  void visit(const Group& group);
   void step_coordinates(const Group& group, double threshold, double ridge);
   void step_group(const Group& group, double norm);
   void move(const Member& member, double value);
@@ -88,7 +88,8 @@ class Descent {
   SmallSystem system_;
   Vector direction_;
   Vector step_;
-  Vector in_group_;
+  Vector support_gradient_;
+  Vector in_group_;  // the coefficients of the groups so far, and then zeros
 };
 
 }  // namespace sageggr

@@ -52,8 +52,7 @@ class TableScreen {
 
   void choose_covariates(const VectorView& residual, const Query& query);
   double gather_parts(Term target, const WorkingSet& set, double largest);
-  Index choose_blocks();
-  void sum_parts(const Index* blocks);
+  void sum_parts(Index first_row, Index rows);
   void bound_gradients(float margin);
   void find_headroom();
 
@@ -70,8 +69,8 @@ class TableScreen {
   std::optional<Unmeasured> unmeasured_;
 
   std::vector<int> chosen_;
-  std::vector<Index> blocks_;
   std::vector<Part> parts_;
+  std::vector<std::int16_t> sums_;
   Eigen::ArrayXXf bounds_;  // laid out as Design::norms(); only the chosen covariates' are set
   Eigen::ArrayXf adjusted_sums_;
 };
