@@ -49,7 +49,7 @@ class Scores:
             ]
             self._overlaps = np.bincount(unit_of, u[:, 0] * shared) / (shared @ shared)
 
-        # Centring T shrinks each unit's square by `kept`, and ties two units by their rows' product.
+        # Centring T shrinks each unit's square by `kept`, and ties units by their rows' product.
         self._ties = np.column_stack([np.bincount(unit_of, column) for column in u.T]) / n**0.5
         self._squares = np.maximum(np.bincount(unit_of, np.sum(u**2, axis=1)), 1e-300)
         self._kept = 1 - np.sum(self._ties**2, axis=1) / self._squares
