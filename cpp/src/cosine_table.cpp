@@ -16,8 +16,9 @@ void CosineTable::encode(const float* cosines, Index count, std::int16_t* out) {
 }
 
 bool CosineTable::pays(const Design& design, double penalty, Index lassos) {
-  const Index columns = Index{design.nodes()} * design.groups();
-  return static_cast<double>(2 * design.norms().size() * columns) <= most_table_bytes &&
+  const Index columns = design.columns();
+  return !design.has_gram() &&
+         static_cast<double>(2 * design.norms().size() * columns) <= most_table_bytes &&
          2 * scans_per_lasso * lassos >= columns &&
          design.cosine_error() <= std::min(penalty / 8, 0.02);
 }
@@ -26,7 +27,7 @@ bool CosineTable::pays(const Design& design, double penalty, Index lassos) {
 CosineTable::CosineTable(const Design& design, Matrix relations, Runner& runner)
     : design_(design),
       relations_(std::move(relations)),
-      values_(design.norms().size(), Index{design.nodes()} * design.groups()) {
+      values_(design.norms().size(), design.columns()) {
   const Index partners = design.norms().rows();
   const Eigen::ArrayXXf& factors = design.cosine_factors();
   const Eigen::ArrayXXf inverses = (factors > 0).select(factors.inverse(), 0);

@@ -5,6 +5,12 @@
 #include "sageggr/tasks.hpp"
 
 namespace sageggr {
+namespace {
+
+// With fewer samples than this, or than columns, the lassos are as fast on the samples themselves.
+constexpr Index fewest_samples_for_gram = 256;
+
+}  // namespace
 
 Debiaser::Debiaser(const Matrix& z, const Matrix& u, const Matrix& adjusted, Groups groups,
                    Vector row_scales, MeanColumns mean, std::vector<NodeFit> fits,
@@ -19,6 +25,11 @@ Debiaser::Debiaser(const Matrix& z, const Matrix& u, const Matrix& adjusted, Gro
       mean_covariates_(std::move(mean.covariates)),
       fits_(std::move(fits)),
       models_(fits_.size()) {
+  Design& design = problem_.design;
+  if (settings.calibrated &&
+      design.samples() >= std::max(design.columns(), fewest_samples_for_gram)) {
+    design.keep_gram_if_small();
+  }
   common_mean_.start(Vector::Zero(problem_.design.samples()));
   if (settings.calibrated) common_mean_.add(problem_.row_scales);
   const Vector of_intercept = common_mean_.leverage();

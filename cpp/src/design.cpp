@@ -72,6 +72,7 @@ Design::Design(const Matrix& z, const Matrix& u, Scaling scaling)
 void Design::replace_covariate(int covariate, const VectorView& values) {
   u_.col(covariate).head(samples_) = values;
   describe_columns(covariate, column_lengths(covariate));
+  if (has_gram()) compute_gram(position({covariate, 0}), nodes());
 }
 
 Eigen::ArrayXd Design::column_lengths(int covariate) const {
@@ -112,20 +113,26 @@ void Design::describe_columns(int covariate, const Eigen::ArrayXd& lengths) {
 }
 
 void Design::keep_gram_if_small() {
-  const Index columns = Index{nodes()} * groups();
-  if (columns > most_gram_columns || groups() > most_gram_covariates) return;
-  gram_.setZero(columns, columns);
-  Matrix block;
+  if (columns() > most_gram_columns || groups() > most_gram_covariates) return;
+  gram_.resize(columns(), columns());
+  compute_gram(0, columns());
+}
+
+// So many of its columns, and the same rows.
+void Design::compute_gram(Index first_column, Index count) {
+  Matrix sums = Matrix::Zero(columns(), count), block;
   for (Index first = 0; first < samples(); first += gram_block_rows) {
-    block.resize(std::min(gram_block_rows, samples() - first), columns);
+    block.resize(std::min(gram_block_rows, samples() - first), columns());
     for (int h = 0; h < groups(); ++h) {
       for (int k = 0; k < nodes(); ++k) {
         block.col(position({h, k})) = column({h, k}).segment(first, block.rows());
       }
     }
-    gram_.noalias() += block.transpose() * block;
+    sums.noalias() += block.transpose() * block.middleCols(first_column, count);
   }
-  gram_ *= inverse_samples_;
+  sums *= inverse_samples_;
+  if (count < columns()) gram_.middleRows(first_column, count) = sums.transpose();
+  gram_.middleCols(first_column, count) = sums;
 }
 
 void Design::cosines(const Eigen::VectorXf& unit, Eigen::ArrayXXf& out, int first_covariate) const {

@@ -45,7 +45,7 @@ DirectionFinder::DirectionFinder(const Problem& problem, const CosineTable* tabl
 
 void DirectionFinder::turn_to(int covariate) {
   if (is_adjusted_) {
-    design_.replace_covariate(covariate_, problem_.design.u().col(covariate_));
+    design_ = problem_.design;  // Computing it again would round differently.
     if (table_screen_) table_screen_->adjust_none();
   }
   covariate_ = covariate;

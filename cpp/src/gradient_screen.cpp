@@ -16,6 +16,18 @@ double gradient_unit(const Design& design, const VectorView& residual) {
 
 }  // namespace
 
+void list_large(const Design& design, const Vector& gradient, const Query& query,
+                std::vector<Gradient>& found) {
+  found.clear();
+  for (int h = 0; h < design.groups(); ++h) {
+    for (int k = 0; k < design.nodes(); ++k) {
+      const double value = gradient[design.position({h, k})];
+      if (std::abs(value) > query.threshold && k != query.excluded_partner)
+        found.push_back({{h, k}, value});
+    }
+  }
+}
+
 void Shortlist::clear(const Design& design) {
   partners_ = design.nodes();
   rows_ = design.norms().rows();

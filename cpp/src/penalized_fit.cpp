@@ -12,17 +12,6 @@ constexpr double fit_budget = 1e11;
 constexpr double budget_per_term = 2e8;
 constexpr int most_fit_rounds = 100;
 
-void list_large(const Design& design, const Vector& gradient, double threshold, int node,
-                std::vector<Gradient>& found) {
-  found.clear();
-  for (int h = 0; h < design.groups(); ++h) {
-    for (int k = 0; k < design.nodes(); ++k) {
-      const double value = gradient[design.position({h, k})];
-      if (k != node && std::abs(value) > threshold) found.push_back({{h, k}, value});
-    }
-  }
-}
-
 // The mean square of the sum of x[i] times the column of terms[i].
 double mean_square(const Design& design, const std::vector<Term>& terms, const Vector& x) {
   Vector sum = Vector::Zero(design.has_gram() ? design.gram(terms[0]).size() : design.samples());
@@ -63,7 +52,7 @@ void PenalizedFit::find_large_gradients(double threshold, Runner& runner) {
     if (design_.has_gram()) {
       Vector gradient = design_.gram({0, static_cast<int>(node)});
       sets_[node].subtract_fitted_gram(design_, gradient);
-      return list_large(design_, gradient, threshold, static_cast<int>(node), gradients_[node]);
+      return list_large(design_, gradient, {threshold, static_cast<int>(node)}, gradients_[node]);
     }
     Vector residual = design_.z().col(node);
     sets_[node].subtract_fitted(design_, residual);

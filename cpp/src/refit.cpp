@@ -72,13 +72,6 @@ void Refit::add_axis(const double* axis) {
   leverage_ += values.cwiseAbs2();
 }
 
-void Refit::add_projection(Index first, const Vector& x, Vector& out) const {
-  for (Index i = 0; i < axis_count(); ++i) {
-    const auto part = Vector::Map(columns_[i] + first, x.size());
-    out += sign(i) * part.dot(x) * part;
-  }
-}
-
 double Refit::noise_variance() const {
   return residual_df() > 0 ? residual_.squaredNorm() / residual_df()
                            : std::numeric_limits<double>::quiet_NaN();

@@ -35,22 +35,33 @@ bool ScaledLasso::uses(int partner) const {
 
 void ScaledLasso::find_large(const Query& query, GradientScreen::Workspace& work,
                              std::vector<Gradient>& found) {
+  if (design_.has_gram()) {
+    gradient_ = design_.gram(target_);
+    set_.subtract_fitted_gram(design_, gradient_);
+    for (Index i = 0; i < set_.size(); ++i) {
+      if (set_.coefficients[i] != 0) gradient_[design_.position(set_.terms[i])] = 0;
+    }
+    return list_large(design_, gradient_, query, found);
+  }
+  write_residual();
+  const auto residual = padded_residual_.head(design_.samples());
+  if (!table_) return screen_.find(design_, residual, query, work, found);
+  table_->list(target_, set_, residual, query, work.shortlist);
+  work.shortlist.evaluate(design_, residual, query.threshold, found);
+}
+
+void ScaledLasso::write_residual() {
   const auto product = [&](Term term, double factor) {
     return Product{design_.u().col(term.covariate).data(), design_.z().col(term.partner).data(),
                    factor * design_.weight(term)};
   };
   products_ = {product(target_, 1)};
   for (Index i = 0; i < set_.size(); ++i) {
-    if (set_.coefficients[i] != 0)
-      products_.push_back(product(set_.terms[i], -set_.coefficients[i]));
+    const double coefficient = set_.coefficients[i];
+    if (coefficient != 0) products_.push_back(product(set_.terms[i], -coefficient));
   }
   padded_residual_.resize(padded(design_.samples()));
   sum_products(products_, padded_residual_.size(), padded_residual_.data());
-
-  const auto residual = padded_residual_.head(design_.samples());
-  if (!table_) return screen_.find(design_, residual, query, work, found);
-  table_->list(target_, set_, residual, query, work.shortlist);
-  work.shortlist.evaluate(design_, residual, query.threshold, found);
 }
 
 void ScaledLasso::iterate(int excluded_partner, Runner& runner) {

@@ -7,18 +7,31 @@ constexpr double series_tolerance = 1e-11;
 constexpr int most_series_terms = 1000;
 
 // (I - H_gg)^-power e_g for each group, by the binomial series, which needs only products with H.
+// The kernels read whole packs, so a group's vectors have zeros in the rows of its neighbours.
 Vector unshrunk_by_group(const Refit& refit, const Groups& groups, double power) {
   Vector result = refit.residual();
-  Vector term, next;
+  const Index axis_count = refit.axis_count();
+  Columns axes(axis_count);
+  Vector slopes(axis_count), term(padded(refit.rows())), inside(term.size());
   for (Index g = 0; g + 1 < length(groups.bounds); ++g) {
-    auto sum = result.segment(groups.bounds[g], groups.bounds[g + 1] - groups.bounds[g]);
-    term = sum;
-    const double enough = series_tolerance * term.norm();
-    for (int k = 1; k <= most_series_terms && term.norm() > enough; ++k) {
-      next.setZero(term.size());
-      refit.add_projection(groups.bounds[g], term, next);
-      term = next * ((power + k - 1) / k);
-      sum += term;
+    const Index first = groups.bounds[g], size = groups.bounds[g + 1] - first;
+    const Index before = first % pack_rows, rows = round_up(before + size, pack_rows);
+    for (Index i = 0; i < axis_count; ++i) axes[i] = refit.axis(i).data() + first - before;
+    inside.head(rows).setZero();
+    inside.segment(before, size).setOnes();
+    auto own = term.head(rows);
+    own =
+        Vector::Map(refit.residual().data() + first - before, rows).cwiseProduct(inside.head(rows));
+
+    const double enough = square(series_tolerance) * own.squaredNorm();
+    const double* values = term.data();
+    for (int k = 1; k <= most_series_terms && own.squaredNorm() > enough; ++k) {
+      multiply<1>(&values, axes.data(), axis_count, rows, slopes.data(), 1);
+      for (Index i = 0; i < axis_count; ++i) slopes[i] *= -refit.sign(i) * ((power + k - 1) / k);
+      own.setZero();  // The slopes are negated, so subtracting gives the next term.
+      subtract_combination(axes, slopes, rows, term.data());
+      own.array() *= inside.head(rows).array();
+      result.segment(first, size) += term.segment(before, size);
     }
   }
   return result;

@@ -98,19 +98,24 @@ def nearly_dependent_terms(rng):
     return study
 
 
-def grouped(rng, count=30):
+def grouped(rng, count=30, p=4):
     groups = rng.permutation(np.repeat(np.arange(count), rng.integers(2, 8, count)))
     n = len(groups)
     exog = np.c_[rng.standard_normal(count)[groups], rng.standard_normal(n)]
-    genes = chained(rng, n) + 0.7 * chained(rng, count)[groups]
+    genes = chained(rng, n, p) + 0.7 * chained(rng, count, p)[groups]
     genes[:, 0] += exog[:, 0] * (1 + 0.5 * genes[:, 1])
     return {"genes": genes, "exog": exog, "groups": groups, "adjust": rng.standard_normal((n, 1))}
 
 
-def related_in_groups(rng):
-    study = grouped(rng)
+def related_in_groups(rng, **size):
+    study = grouped(rng, **size)
     study["exog"][:, 1] = study["exog"][:, 0] + 0.5 * study["exog"][:, 1]
     return study
+
+
+def long_columns(rng):
+    """The lassos work on the Gram matrix, which changes with the covariate that is adjusted."""
+    return related_in_groups(rng, count=70, p=7)
 
 
 def within_groups(rng):
@@ -156,6 +161,9 @@ RULES = {
     ),
     grouped: lambda ref: ref.mean[0].size and np.ptp(ref.root) > 0.1 and not ref.is_least_squares,
     related_in_groups: lambda ref: 2 in ref.related[1] and np.ptp(ref.root) > 0.1,
+    long_columns: lambda ref: (
+        len(ref.z) >= 256 and 2 in ref.related[1] and not ref.is_least_squares
+    ),
     within_groups: lambda ref: not ref.is_least_squares,
     all_selected: lambda ref: len(ref.selected[0]) == len(ref.all_terms(0)),
     many_samples: lambda ref: ref.is_least_squares,

@@ -12,12 +12,14 @@ class Design {
   // z is samples x nodes; u is samples x (1 + covariates), and its first column is all ones.
   Design(const Matrix& z, const Matrix& u, Scaling scaling);
 
-  // Puts another column of u in place of one. The scaling must be unit_norm.
+  // Puts another column of u in place of one, also in the Gram matrix. The scaling must be
+  // unit_norm.
   void replace_covariate(int covariate, const VectorView& values);
 
   Index samples() const { return samples_; }
   int nodes() const { return static_cast<int>(z_.cols()); }
   int groups() const { return static_cast<int>(u_.cols()); }
+  Index columns() const { return Index{nodes()} * groups(); }
   // Their columns are padded in memory.
   auto z() const { return z_.topRows(samples_); }
   auto u() const { return u_.topRows(samples_); }
@@ -68,6 +70,7 @@ class Design {
  private:
   Eigen::ArrayXd column_lengths(int covariate) const;
   void describe_columns(int covariate, const Eigen::ArrayXd& lengths);
+  void compute_gram(Index first_column, Index count);
 
   Scaling scaling_;
   Index samples_;

@@ -20,6 +20,10 @@ struct Query {
   const Vector* group_slack = nullptr;
 };
 
+// Answers a query from the whole gradient, in order of covariate.
+void list_large(const Design& design, const Vector& gradient, const Query& query,
+                std::vector<Gradient>& found);
+
 // Here and below, `count` is a multiple of lane_count.
 [[gnu::flatten]] inline float largest_size(const float* values, Index count) {
   Lanes largest = Lanes::Zero();

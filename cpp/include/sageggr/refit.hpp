@@ -43,9 +43,6 @@ class Refit {
     return std::abs(overlap) > 1e-14 * std::sqrt(static_cast<double>(rows_)) * length_of_column;
   }
 
-  // Adds H x to `out`, for the diagonal block H of the hat matrix that begins at row `first`.
-  void add_projection(Index first, const Vector& x, Vector& out) const;
-
   // The axes are orthonormal, in the order in which they came. The hat matrix sums sign * q q'.
   Index axis_count() const { return length(columns_) - 1; }
   auto axis(Index j) const { return Vector::Map(columns_[j], rows_); }

@@ -32,6 +32,7 @@ class ScaledLasso {
   void iterate(int excluded_partner, Runner& runner);
   void find_large(const Query& query, GradientScreen::Workspace& work,
                   std::vector<Gradient>& found);
+  void write_residual();
 
   const Design& design_;
   Penalty penalty_;
@@ -39,6 +40,7 @@ class ScaledLasso {
   Term target_ = no_term;
   std::vector<Product> products_;
   Vector padded_residual_;
+  Vector gradient_;
   double scale_ = 1;
   bool converged_ = false;
   WorkingSet set_;
