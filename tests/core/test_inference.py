@@ -150,6 +150,17 @@ def test_an_estimate_does_not_depend_on_what_is_asked_with_it():
     pd.testing.assert_frame_equal(few, expected, check_exact=True)
 
 
+def test_a_gram_matrix_keeps_no_trace_of_the_covariates_that_it_was_adjusted_for():
+    rng = np.random.default_rng(0)
+    genes = rng.standard_normal((300, 9)) + rng.standard_normal((300, 1))
+    exog = rng.standard_normal((300, 4)) + rng.standard_normal((300, 1))
+    model = sageggr.GraphicalRegression(genes, exog)
+    assert all(len(related) > 1 for related in model._problem.related[1:])
+    everything = model.fit(n_jobs=1).edges().query("covariate == 'u4'")
+    alone = model.fit(n_jobs=3).edges(covariates="u4")
+    np.testing.assert_array_equal(alone["statistic"], everything["statistic"])
+
+
 def test_no_result_changes_with_the_threads():
     data = sageggr.simulate(n=150, p=30, q=6, rng=8)
     model = sageggr.GraphicalRegression(data.endog, data.exog)

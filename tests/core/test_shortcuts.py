@@ -1,6 +1,7 @@
 """Fast routes against the plain ones that they stand for."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import threadpoolctl
 from hypothesis import given, settings
@@ -8,8 +9,10 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import sageggr
+from sageggr._base.names import BASELINE
 from sageggr._base.threads import in_threads
 from sageggr._inference import distributions, memo, products
+from sageggr._report import _findings as findings
 
 seeds = st.integers(0, 10_000)
 quick = settings(max_examples=40)
@@ -71,6 +74,26 @@ def test_a_table_of_edges_can_be_changed_without_changing_the_next():
     assert results.edges().equals(kept)
     assert (results.edges(alpha=0.5)["ci_low"] > kept["ci_low"]).all()
     assert results.edges(correction=None)["qvalue"].equals(kept["pvalue"])
+
+
+@pytest.mark.parametrize("order", [["baseline", "snp1"], ["snp1", "baseline", "snp2"], ["snp2"]])
+def test_the_baseline_is_split_off_wherever_it_stands(order):
+    edges = pd.DataFrame({"covariate": np.repeat(order, 3)}).replace("baseline", BASELINE)
+    effects, baseline = findings.split_families(edges)
+    is_baseline = edges["covariate"] == BASELINE
+    assert (list(effects.index), list(baseline.index)) == (
+        list(edges.index[~is_baseline]),
+        list(edges.index[is_baseline]),
+    )
+
+
+@given(seed=st.integers(0, 1000), most=st.integers(1, 25))
+def test_the_strongest_edges_are_the_first_of_all_in_order(seed, most):
+    rng = np.random.default_rng(seed)
+    statistic = np.where(rng.random(20) < 0.4, np.nan, rng.standard_normal(20))
+    edges = pd.DataFrame({"statistic": statistic, "pvalue": rng.integers(0, 4, 20) / 4})
+    ranked = sorted(edges.dropna().itertuples(), key=lambda row: (row.pvalue, -abs(row.statistic)))
+    assert list(findings.strongest(edges, most).index) == [row.Index for row in ranked[:most]]
 
 
 def test_blas_has_one_thread_in_a_loop_and_its_own_again_afterwards():

@@ -12,8 +12,8 @@ class Design {
   // z is samples x nodes; u is samples x (1 + covariates), and its first column is all ones.
   Design(const Matrix& z, const Matrix& u, Scaling scaling);
 
-  // Puts another column of u in place of one, also in the Gram matrix. The scaling must be
-  // unit_norm.
+  // Puts another column of u in place of one, also in the Gram matrix.
+  // The scaling must be unit_norm.
   void replace_covariate(int covariate, const VectorView& values);
 
   Index samples() const { return samples_; }

@@ -51,10 +51,10 @@ class Extension {
         SAGEGGR_UNROLL for (int j = 0; j < width; ++j) left[way][j] = Pack::Map(new_[j] + row);
       }
       for (Index i = 0; i < axis_count; ++i) {
+        const double* slopes = slopes_ + i * width;
         SAGEGGR_UNROLL for (int way = 0; way < ways; ++way) {
           const Pack axis = Pack::Map(axes[i] + first + way * pack_rows);
-          SAGEGGR_UNROLL for (int j = 0; j < width; ++j) left[way][j] -=
-              slopes_[i * width + j] * axis;
+          SAGEGGR_UNROLL for (int j = 0; j < width; ++j) left[way][j] -= slopes[j] * axis;
         }
       }
       SAGEGGR_UNROLL for (int way = 0; way < ways; ++way) {

@@ -49,9 +49,10 @@ class SampleSums {
 };
 
 // The variance of an estimate a' y is the squared length of `influence`, which has a value for each
-// group, and may be padded, as a is. Inner products give covariances. Below, e and H are the
-// refit's residuals and hat matrix, and the degrees of freedom are Satterthwaite's, (sum w)^2 / sum
-// w^2 with w_g = |a_g|^2.
+// group, and may be padded, as a is. Inner products give covariances.
+//
+// Below, e and H are the refit's residuals and hat matrix. The degrees of freedom are
+// Satterthwaite's, (sum w)^2 / sum w^2 with w_g = |a_g|^2.
 struct Variance {
   Vector influence;
   double df;
