@@ -3,6 +3,12 @@
 #include <utility>
 
 namespace sageggr {
+namespace {
+
+// The Gram matrix grows with the square, and a hard direction can have thousands of terms.
+constexpr Index most_spare_slots = 64;
+
+}  // namespace
 
 bool WorkingSet::contains(Term term) const {
   return std::find(terms.begin(), terms.end(), term) != terms.end();
@@ -11,7 +17,7 @@ bool WorkingSet::contains(Term term) const {
 void WorkingSet::reserve(Index capacity) {
   if (capacity <= gram.rows()) return;
   // A multiple of eight keeps every column of the Gram matrix aligned, and lets move() run over.
-  capacity = (capacity + capacity / 2 + 7) / 8 * 8;
+  capacity = round_up(capacity + std::min(capacity / 2, most_spare_slots), 8);
   gram.conservativeResizeLike(Matrix::Zero(capacity, capacity));
   linear.conservativeResize(capacity);
   coefficients.conservativeResize(capacity);
@@ -41,6 +47,7 @@ void WorkingSet::add_largest(const Design& design, std::vector<Gradient>& entrie
   std::nth_element(entries.begin(), last, entries.end(), [](const Gradient& a, const Gradient& b) {
     return std::abs(a.value) > std::abs(b.value);
   });
+  reserve(size() + (last - entries.begin()));
   std::for_each(entries.begin(), last, [&](const Gradient& entry) { add(design, entry); });
 }
 
