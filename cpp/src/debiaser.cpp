@@ -7,7 +7,7 @@
 namespace sageggr {
 namespace {
 
-// With fewer samples than this, or than columns, the lassos are as fast on the samples themselves.
+// With fewer samples than this, or than columns, there is little work on the samples to save.
 constexpr Index fewest_samples_for_gram = 256;
 
 }  // namespace

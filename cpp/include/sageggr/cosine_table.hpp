@@ -11,7 +11,7 @@ namespace sageggr {
 //
 // A lasso of one column on a few others has a gradient that is a sum of their cosines. So a check
 // of its optimality costs a pass over the table for each of those few, and not one for each sample.
-// One byte would not do: with its error, over ten times as many terms would need an exact check.
+// Fewer bits would cost time: an error of 0.01 can send ten times as many terms to an exact check.
 class CosineTable {
  public:
   using Values = Eigen::Array<std::int16_t, Eigen::Dynamic, Eigen::Dynamic>;
